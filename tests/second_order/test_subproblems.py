@@ -80,10 +80,18 @@ def test_quartic_steps_are_local_minimisers(n, norm, algebra):
     assert all(model(step.s + 1e-3 * move) > model(step.s) for move in rng.standard_normal((20, n)))
 
 
-@pytest.mark.parametrize(("third", "expected"), [(-0.375, 4 / 3), (-1.0, None)])
-def test_an_unregularised_cubic_has_a_local_minimiser_or_none(third, expected):
-    # The derivative of the model is −1 + s + third s²/2.
-    H, accuracy = Symmetric(np.eye(1)), Accuracy(3, 100, 1e-9)
+@pytest.mark.parametrize(
+    ("curvature", "third", "theta", "expected"),
+    [
+        pytest.param(1, -0.375, 100, 4 / 3, id="its minimiser"),
+        pytest.param(1, -1.0, 100, 1, id="its inflection, where the slope is -1/2"),
+        pytest.param(1, -1.0, 0.49, None, id="an inflection too steep for (4)"),
+        pytest.param(-1, -1.0, 100, None, id="a fall that only steepens"),
+    ],
+)
+def test_the_step_on_an_unregularised_cubic(curvature, third, theta, expected):
+    # The derivative of the model is −1 + curvature s + third s²/2.
+    H, accuracy = Symmetric(curvature * np.eye(1)), Accuracy(3, theta, 1e-9)
     model = Quartic(-np.ones(1), H, lambda d: third * d[None], accuracy, norm=2, algebra="auto")
     step = model.minimise(0.0)
     assert (step and step.s[0]) == (expected and pytest.approx(expected))

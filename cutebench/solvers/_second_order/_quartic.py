@@ -36,7 +36,7 @@ class Quartic:
         self.iterations = 0
 
     def minimise(self, sigma: float) -> Step | None:
-        """The best step found, or None if the model falls without limit or is not finite."""
+        """The best step found, or None if the model is not finite or falls too steeply for (4)."""
         g, H = self._g, self._H.matrix
         s, Ts, gradient, step = np.zeros(g.size), 0 * H, g, None
         for count in range(1, _MAX_NEWTON_STEPS + 1):
@@ -53,7 +53,13 @@ class Quartic:
                 break
             alpha = first_positive_root(slope)
             if alpha is None:
-                return None
+                # With σ = 0 the model may fall without limit. Step 2 asks only for (3) and (4), and on this
+                # line they are likeliest to hold where the fall is slowest.
+                steps = [step]
+                if slope[1] > 0 > slope[2]:
+                    alpha = -slope[1] / (2 * slope[2])
+                    steps.insert(0, self._evaluate(s + alpha * d, Ts + alpha * Td, sigma)[0])
+                return next((each for each in steps if each and self._accuracy.acceptable(each)), None)
             s, Ts = s + alpha * d, Ts + alpha * Td
             step, gradient = self._evaluate(s, Ts, sigma)
             if self._accuracy.reached(step) or (count >= _PATIENCE and self._accuracy.acceptable(step)):
