@@ -9,9 +9,9 @@ from cutebench._options import Doc
 from cutebench.model import Expr, Model, cos, cumsum, exp, pad, product, sin, total, variables
 from cutebench_problems.mgh._common import least_squares, mgh
 
-_N = "number of variables"
+_N, _M = "number of variables", "number of residuals, at least n (none: n)"
 Size = Annotated[int, Doc(_N, at_least=1)]
-Residuals = Annotated[int | None, Doc("number of residuals, at least n (none: n)", at_least=1)]
+Residuals = Annotated[int | None, Doc(_M, at_least=1)]
 
 
 @mgh(20, "wat")
@@ -163,8 +163,11 @@ def linear_with_zeros(n: Annotated[int, Doc(_N, at_least=3)] = 10, m: Residuals 
 
 
 @mgh(35, "che")
-def chebyquad(n: Size = 8, m: Residuals = None) -> Model:
-    """Chebyquad function."""
+def chebyquad(
+    n: Annotated[int, Doc(_N, at_least=1, at_most=1000)] = 8,
+    m: Annotated[int | None, Doc(_M, at_least=1, at_most=1000)] = None,
+) -> Model:
+    """Chebyquad function. Each residual is a formula of its own, which is why their number is limited."""
     y = 2 * variables(np.arange(1, n + 1) / (n + 1)) - 1
     previous, chebyshev, residuals = y**0, y, []
     for degree in range(1, _rows(m, n) + 1):

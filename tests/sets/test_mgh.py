@@ -68,6 +68,7 @@ def test_the_helical_valley_has_the_published_angle_in_each_quadrant(x1, x2):
         ("mgh/ero:n=5", "a multiple of 2"),
         ("mgh/wat:n=32", "at most 31"),
         ("mgh/lff:n=10,m=9", "m must be at least n = 10"),
+        ("mgh/che:m=1000000000", "at most 1000"),
         ("mgh/ros:n=4", "takes no options"),
     ],
 )
