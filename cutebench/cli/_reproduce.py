@@ -5,11 +5,28 @@ from pathlib import Path
 import click
 
 
+def _samples(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> list[tuple[str, int]]:
+    samples = []
+    for text in given:
+        name, _, step = map(str.strip, text.partition("="))
+        if not (name and step.isdecimal() and int(step) > 0):
+            raise click.BadParameter(f"{text!r} is not a group and a whole number above 0, as in large=10.")
+        samples.append((name, int(step)))
+    return samples
+
+
 @click.command("reproduce")
 @click.argument("experiment", metavar="NAME|FILE.toml")
 @click.option("--quick", is_flag=True, help="Run the stated subset, into the subfolder quick/.")
 @click.option(
     "--group", "groups", multiple=True, metavar="NAME", help="Run only this group. May be repeated."
+)
+@click.option(
+    "--every",
+    multiple=True,
+    metavar="GROUP=K",
+    callback=_samples,
+    help="Run only every K-th problem of this group, and say so in the outputs. May be repeated.",
 )
 @click.option("--check", is_flag=True, help="Fail if a claim that held no longer does.")
 @click.option("--record", is_flag=True, help="Record which claims hold, beside the file, for --check.")
@@ -28,6 +45,7 @@ def command(
     experiment: str,
     quick: bool,
     groups: tuple[str, ...],
+    every: list[tuple[str, int]],
     check: bool,
     record: bool,
     out: Path | None,
@@ -43,9 +61,11 @@ def command(
     from cutebench.experiment._reproduce import Reproduction
     from cutebench.runner._settings import Settings
 
+    if quick and every:
+        raise click.UsageError("--every takes a sample of the full size, so it cannot go with --quick.")
     loaded, settings = load(experiment), Settings.of(jobs=jobs, scheduler=scheduler)
     reproduction = Reproduction(
-        loaded, out or Path("results", loaded.name), quick, groups, settings, click.echo
+        loaded, out or Path("results", loaded.name), quick, groups, every, settings, click.echo
     )
     try:
         reproduction.carry_out(check=check, record=record)

@@ -37,6 +37,7 @@ class Claim:
     not_measured: str = ""
     percent: bool = False
     quick: bool = False
+    sample: bool = False
     noise: Annotated[float, Doc(at_least=0)] | None = None
     note: str = ""
 
@@ -85,6 +86,8 @@ class Finding:
     claim: Claim
     reading: Reading | None
     remark: str = ""
+    #: Whether our value comes from a sample of the runs. It is then neither recorded nor checked.
+    sampled: bool = False
 
     @property
     def holds(self) -> bool:
@@ -96,8 +99,10 @@ def judge(claim: Claim, study: Study) -> Finding:
     """Measure a claim."""
     if claim.ours is None:
         return Finding(claim, None, claim.not_measured)
-    if not claim.quick and any(map(study.is_reduced, claim.ours.groups(study))):
+    groups = claim.ours.groups(study)
+    if not (claim.quick or (claim.sample and not study.quick)) and any(map(study.is_reduced, groups)):
         return Finding(claim, None, "It needs the full size.")
+    sampled = study.sampled(groups)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CutebenchWarning)  # the outputs give the same notes
@@ -105,9 +110,10 @@ def judge(claim: Claim, study: Study) -> Finding:
     except UnavailableError as error:
         return Finding(claim, None, str(error))
     except CutebenchError as error:  # as when a broken solver leaves nothing to measure
-        return Finding(claim, Reading(math.nan), str(error))
+        return Finding(claim, Reading(math.nan), str(error), bool(sampled))
     scale = 100 if claim.percent else 1
-    return Finding(claim, Reading.joined(scale * reading.value, [reading]))
+    remark = f"From a sample of {', '.join(sampled)}." if sampled else ""
+    return Finding(claim, Reading.joined(scale * reading.value, [reading]), remark, bool(sampled))
 
 
 def spelled_out(table: Mapping[str, Any]) -> Iterator[dict[str, Any]]:

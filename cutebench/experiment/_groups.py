@@ -90,11 +90,21 @@ class Plan:
     #: The solvers' own columns. Those of a user's solver are not known until it has run.
     counters: frozenset[str]
     has_own_solver: bool
+    #: The K of `--every`, if this is a sample of the group.
+    every: int = 1
 
     @property
     def runnable(self) -> list[str]:
         """The solvers that can be run here."""
         return [] if self.missing_problems else [s for s in self.solvers if s not in self.missing_solvers]
+
+    def sampled(self, every: int) -> "Plan":
+        """The group with only its first problem, and every `every`-th after that."""
+        problems = dict(list(self.problems.items())[::every])
+        if problems == self.problems:
+            return self
+        minutes = self.stated.minutes and self.stated.minutes * len(problems) / len(self.problems)
+        return replace(self, stated=replace(self.stated, minutes=minutes), problems=problems, every=every)
 
     def same_runs(self, other: "Plan") -> bool:
         """Whether the two give the same rows."""

@@ -73,7 +73,7 @@ def write_record(path: Path, study: Study, findings: list[Finding]) -> int:
     before = dict(held)
     held.clear()
     for finding in findings:
-        reading, name = finding.reading, finding.claim.id
+        reading, name = None if finding.sampled else finding.reading, finding.claim.id
         if reading is None and name in before:
             held[name] = before[name]
         elif reading and finding.holds and not reading.timed and math.isfinite(reading.value):
@@ -108,7 +108,7 @@ def check(record: Record, study: Study, findings: list[Finding]) -> Check:
     outcome, held = Check(), record.held(study)
     for finding in (each for each in findings if each.claim.id in held):
         before = held[finding.claim.id]
-        if finding.reading is None:
+        if finding.reading is None or finding.sampled:
             outcome.unmeasured += 1
         elif finding.holds:
             outcome.kept += 1

@@ -31,6 +31,8 @@ class Reproduction:
     quick: bool
     #: The groups to run. None at all stands for every one.
     only: Sequence[str]
+    #: Groups of which to run every K-th problem, each with its K.
+    every: Sequence[tuple[str, int]]
     settings: Settings
     say: Callable[[str], None]
     faults: list[str] = field(default_factory=list)
@@ -41,6 +43,7 @@ class Reproduction:
         record_path = _record.record_path(self.experiment.path)
         with self.experiment.at_home():
             study = self.experiment.study(quick=self.quick)
+            study.sample(self.every)
             chosen = self._chosen(study)
             recorded = _record.read_record(record_path) if check or record else _record.Record()
             if check and not recorded.held(study):
@@ -74,11 +77,12 @@ class Reproduction:
         if self.quick:
             return "quick size"
         groups = self.experiment.stated.groups.values()
-        return "reduced size" if any(group.scaled_down for group in groups) else "full size"
+        return "reduced size" if self.every or any(group.scaled_down for group in groups) else "full size"
 
     @property
     def _command(self) -> str:
-        return self.experiment.command + " --quick" * self.quick
+        every = "".join(f" --every {name.lower()}={step}" for name, step in self.every)
+        return self.experiment.command + " --quick" * self.quick + every
 
     def _chosen(self, study: Study) -> list[str]:
         asked = study.groups(list(self.only)) if self.only else list(study.plans)
@@ -115,7 +119,8 @@ class Reproduction:
         for line in self._departures(study, chosen) + self._substitutes:
             self.say(line)
         for plan in (study.plans[name] for name in chosen if study.plans[name].runnable):
-            folder = self.out / "runs" / ("quick" * study.is_reduced(plan.name))
+            part = f"every-{plan.every}" if plan.every > 1 else "quick" * study.is_reduced(plan.name)
+            folder = self.out / "runs" / part
             began = time.monotonic()
             try:
                 report = run_group(plan, self.settings, f"{folder}{os.sep}", self._command, ProgressBar())
@@ -126,6 +131,8 @@ class Reproduction:
                 study.files[plan.name] = report.paths
                 seconds = time.monotonic() - began
                 self.say(f"{plan.name}: {report.made} runs made, {report.reused} reused, in {seconds:.1f} s")
+                for sentence in study.errors(plan.name):
+                    self.say(f"{plan.name}: {sentence}")
 
     @property
     def _substitutes(self) -> list[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from cutebench._errors import CutebenchError, unknown
 from cutebench._spec import Spec
-from cutebench.analysis._table import named
+from cutebench.analysis._table import named, plural, some
 from cutebench.experiment._groups import Plan, uninstalled
 from cutebench.solvers._registry import resolve
 from cutebench.store._parquet import read_provenance, read_rows
@@ -103,6 +103,16 @@ class Study:
         """Whether this size runs less of the group than the full size does."""
         return group not in self.plans or not self.plans[group].same_runs(self.known[group][0])
 
+    def sample(self, every: Iterable[tuple[str, int]]) -> None:
+        """Keep every K-th problem of these groups."""
+        for name, step in every:
+            (group,) = self.groups([name])
+            self.plans[group] = self.known[group][0].sampled(step)
+
+    def sampled(self, groups: Iterable[str]) -> list[str]:
+        """Those of these groups of which only a sample is run."""
+        return [group for group in groups if group in self.plans and self.plans[group].every > 1]
+
     def results(self, group: str) -> pd.DataFrame:
         """A group's runs, without their traces, which can fill the memory."""
         if group not in self.files:
@@ -143,9 +153,19 @@ class Study:
             if self.is_reduced(each.name):
                 full = self.known[each.name][0]
                 runs = [len(plan.problems) * len(plan.solvers) for plan in (each, full)]
-                sentences.append("Quick size: {} runs, where the full size has {}.".format(*runs))
+                size = "Quick size" if self.quick else f"Scaled down to one in {each.every} of {group}"
+                sentences.append("{}: {} runs, where the full size has {}.".format(size, *runs))
             if each.stated.scaled_down:
                 sentences.append(f"Scaled down: {each.stated.scaled_down}")
             if each.left_out:
                 sentences.append(f"Left out, for want of a definition: {', '.join(each.left_out)}.")
+            sentences += self.errors(group)
         return list(dict.fromkeys(sentences))
+
+    def errors(self, group: str) -> list[str]:
+        """A sentence on the runs that raised or crashed, if any. The installation may be at fault."""
+        if group not in self.files or (errors := self.results(group).query("status == 'error'")).empty:
+            return []
+        where = some(list(errors["problem"].unique()))
+        cause = errors["message"].iloc[0]
+        return [f"{plural(len(errors), 'run')} ended in an error, on {where}. The first says: {cause}"]

@@ -1,5 +1,6 @@
 """The commands, with real runs."""
 
+import json
 import re
 from importlib.util import find_spec
 
@@ -125,6 +126,58 @@ def test_what_is_not_installed_costs_only_what_needs_it(paper, tmp_path, monkeyp
     ]
     assert "cutebench fetch sif" in reproduce(paper, "--group", "sif", status=1)
     assert "Did you mean main" in reproduce(paper, "--group", "mian", status=1)
+
+
+def test_a_sample_is_named_and_weighted_and_leaves_the_full_runs_and_the_record(paper, tmp_path):
+    # Newton's method solves the quadratics in one iteration, and neither of the others.
+    text = """
+        format = 1
+        [groups.few]
+        problems = ["rosenbr", "cube"]
+        solvers = "mine.py::solve"
+        rule.max_iter = 1
+        [groups.many]
+        problems = { spec = "dixon3dq", grid.n = { from = 3, to = 8 } }
+        solvers = "mine.py::solve"
+        minutes = 60
+        [[outputs]]
+        kind = "summary"
+        group = "many"
+        file = "summary.md"
+    """
+    share = '{ kind = "share", group = ["few", "many"], solver = "mine.py::solve", column = "solved" }'
+    text += claim(share, "share", published=0.75, sample="true")
+    text += claim(share.replace('"solved"', '"iterations"'), "moved", sample="true")
+    text += claim(SOLVED.replace("main", "many"), "count", published=6)
+    text += claim(SOLVED.replace("main", "few"), "few", published=0)
+    written(paper.parent, text)
+    out, record = tmp_path / "results/my", paper.with_suffix(".held.json")
+
+    said = reproduce(paper, "--every", "MANY=3", "--record")
+    assert "many: 1 solver on 2 problems, about 20 min" in said
+    claims = pd.read_csv(out / "claims.csv", index_col="id")
+    assert claims["ours"].dropna().to_dict() == {"share": 0.75, "moved": 1, "few": 0}
+    assert claims.at["share", "remark"] == "From a sample of many."
+    assert "one in 3 of many: 2 runs, where the full size has 6" in (out / "summary.md").read_text()
+    assert all(words in (out / "claims.md").read_text() for words in ("(reduced size)", "--every many=3"))
+    assert list(json.loads(record.read_text())["full"]) == ["few"]
+
+    assert "Recorded 4 claims" in reproduce(paper, "--record")
+    assert "1 of the recorded claims still hold" in reproduce(paper, "--every", "many=3", "--check")
+    assert "many: 0 runs made, 6 reused" in reproduce(paper)
+    assert "Did you mean many" in reproduce(paper, "--every", "mayn=3", status=1)
+    for wrong in (["many"], ["many=0"], ["many=2.5"], ["=2"], ["many=2", "--quick"]):
+        assert "--every" in reproduce(paper, "--every", *wrong, status=2)
+
+
+def test_runs_that_ended_in_an_error_are_told_of(paper, tmp_path):
+    written(paper.parent, NEWTON.replace("x = x0", "raise OSError('no licence')"), "mine.py")
+    written(paper.parent, MINE.partition('[[outputs]]\nkind = "report"')[0])
+    texts = [
+        reproduce(paper),
+        *((tmp_path / "results/my" / n).read_text() for n in ("claims.md", "summary.tex")),
+    ]
+    assert all(re.search("2 runs ended in an error, on rosenbr.*no licence", text) for text in texts)
 
 
 def test_an_output_does_not_replace_a_published_table(paper):
