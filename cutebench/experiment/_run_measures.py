@@ -90,7 +90,7 @@ class Share(_OfSolver):
             study.column(self.groups(study), self.column, STATUSES)
 
     def measure(self, study: Study) -> Reading:
-        own, weights = self.own_runs(study), {}
+        own, weights = self.own_runs(study), dict[str, float]()
         for group in study.at_this_size(self.groups(study)):
             plan = study.plans[group]
             weight = len(study.known[group][0].problems) / len(plan.problems) if plan.every > 1 else 1.0

@@ -55,7 +55,7 @@ class Quartic:
             if alpha is None:
                 # With σ = 0 the model may fall without limit. Step 2 asks only for (3) and (4), and on this
                 # line they are likeliest to hold where the fall is slowest.
-                steps = [step]
+                steps: list[Step | None] = [step]
                 if slope[1] > 0 > slope[2]:
                     alpha = -slope[1] / (2 * slope[2])
                     steps.insert(0, self._evaluate(s + alpha * d, Ts + alpha * Td, sigma)[0])
