@@ -41,7 +41,7 @@ class Replay:
         if run["status"] == "error":
             cause = run["message"].partition("\n")[0]
             raise CutebenchError(f"{solver} on {problem} ended in an error, so it has no points: {cause}")
-        plans = (study.plans[group] for group in groups)
+        plans = (study.plans[group] for group in study.at_this_size(groups))
         plan = next(each for each in plans if problem in each.problems and solver in each.solvers)
         # The clock would not stop it at the same place twice.
         is_cut_short = run["status"] == "time_limit" and pd.notna(run["iterations"])

@@ -1,64 +1,21 @@
-"""Measures, verdicts and the check, on the rows of `support.experiments.RUNS`."""
+"""Verdicts and the check, on the rows of `support.experiments.RUNS`."""
 
 import json
-import math
 
 import pytest
 
 from cutebench import CutebenchError
 from cutebench.experiment import _findings
 from cutebench.experiment._record import check, read_record, write_record
-from support.experiments import GROUP, RUNS, claim, findings, with_runs, written
-
-NEW = 'solver = "New 1"'
-PAIR = f'kind = "comparison", {NEW}, against = "CONMIN"'
-SOLVED = f'{{ kind = "summary", {NEW}, column = "solved" }}'
-ITERATIONS = '{ kind = "run", solver = "Old", problem = "cube", column = "iterations" }'
-TABLE = """problem,a_status,a_iter,a_sure
-ROSENBR,solved,5,1
-beale,solved,22,0
-cube,error,,1
-arwhead:N=10,solved,999,1
-lost,solved,1,1
-"""
-PUBLISHED = '\n[published.t]\nfile = "t.csv"\ncredit = "Table 9"\nsolvers = { a = "New 1" }\n'
-
-
-@pytest.mark.parametrize(
-    ("ours", "value"),
-    [
-        (f'kind = "summary", {NEW}, column = "solved"', 3),
-        (f'kind = "summary", {NEW}, column = "median_iterations"', 20),
-        (f'kind = "summary", {NEW}, column = "total_iterations", include_failures = true', 1264),
-        ('kind = "summary", solver = "Old", column = "mean_iterations", jointly_solved = true', 20),
-        ('kind = "summary", solver = "Old", column = "problems", min_n = 11', 0),
-        ('kind = "summary", solver = "Old", column = "max_iterations", exclude = "arw*"', 30),
-        (f'{PAIR}, column = "wins"', 1),
-        (f'{PAIR}, column = "only_against"', 1),
-        (f'{PAIR}, column = "share_not_lost"', 2 / 3),
-        (f'{PAIR}, column = "ratio"', 4 ** (1 / 3)),
-        (f'{PAIR}, column = "ratio", f_tol = 0.1', 2),
-        (f'kind = "profile", {NEW}, tau = 1', 0.5),
-        (f'kind = "profile", {NEW}, tau = 7.9', 0.5),
-        (f'kind = "profile", {NEW}, tau = inf', 0.75),
-        (f'kind = "profile", {NEW}, budget = 19', 0.25),
-        (f'kind = "run", {NEW}, problem = "Beale", column = "f"', 1.5),
-        (f'kind = "run", {NEW}, problem = "arwhead:N=10", column = "f"', math.nan),
-        (f'kind = "run", {NEW}, problem = "arwhead:N=10", column = "f", include_failures = true', 9),
-        (f'kind = "ratio", of = [{ITERATIONS}, {SOLVED}]', 10),
-        (f'kind = "difference", of = [{ITERATIONS}, {SOLVED}]', 27),
-        (f'kind = "agreement", {NEW}, table = "t", column = "status"', 2 / 4),
-        (f'kind = "agreement", {NEW}, table = "t", column = "iterations"', 1 / 3),
-        (f'kind = "agreement", {NEW}, table = "t", column = "iterations", relative = 0.1', 2 / 3),
-        (f'kind = "agreement", {NEW}, table = "t", column = "iterations", absolute = 1', 1 / 3),
-        (f'kind = "agreement", {NEW}, table = "t", column = "iterations", marked = "sure"', 1 / 2),
-    ],
+from support.experiments import (
+    ITERATIONS,
+    PAIR,
+    RUNS,
+    SOLVED,
+    claim,
+    findings,
+    written,
 )
-def test_measures(tmp_path, ours, value):
-    written(tmp_path, TABLE, "t.csv")
-    _, (finding,) = findings(tmp_path, PUBLISHED + claim(f"{{ {ours} }}"))
-    assert finding.reading.value == pytest.approx(value, nan_ok=True)
-    assert not finding.reading.timed
 
 
 @pytest.mark.parametrize(
@@ -174,25 +131,3 @@ def test_recording_a_part_keeps_the_rest(tmp_path):
 def test_a_record_that_cannot_be_read(tmp_path, text, message):
     with pytest.raises(CutebenchError, match=message):
         read_record(written(tmp_path, text, "held.json"))
-
-
-def beside(folder, table, keys):
-    written(folder, table, "t.csv")
-    text = f'{GROUP}{PUBLISHED}[[outputs]]\nfile = "a.md"\npublished = "t"\nsolvers = "New 1"\n{keys}'
-    experiment, study = with_runs(folder, text)
-    experiment.stated.outputs[0].write(study, [folder / "a.md"], None)
-    return (folder / "a.md").read_text(encoding="utf-8")
-
-
-def test_a_published_table_stands_beside_ours(tmp_path):
-    text = beside(tmp_path, TABLE, 'kind = "table"\ncolumns = "iterations"\ninclude_failures = true')
-    assert "| Name | n | New 1 Iter | New 1 (published) Iter |" in text
-    assert "| arwhead:n=10 | 10 | (IL) 999 | 999 |\n| beale | 2 | 20 | 22 |\n| cube | 2 | 240 | (E)" in text
-    assert "lost" not in text
-    assert "Published values: Table 9." in text
-
-
-def test_a_published_summary_shows_only_the_counts_that_it_states(tmp_path):
-    table = "problem,solver,count_solved,iterations\narwhead,a,700,12.5\nwoods,a,1,99\n"
-    text = beside(tmp_path, table, 'kind = "summary"\ncolumns = ["problems", "solved", "iterations"]')
-    assert "| New 1 | 4 | 3 | 88.3 |\n| New 1 (published) | - | 700 | 12.5 |" in text

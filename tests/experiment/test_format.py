@@ -12,6 +12,7 @@ from cutebench.experiment._claims import Claim
 from cutebench.experiment._groups import Group
 from cutebench.experiment._measures import MEASURES
 from cutebench.experiment._outputs import OUTPUTS
+from cutebench.experiment._record import read_record, record_path
 from support import ROOT
 from support.experiments import GROUP, checked, claim
 
@@ -142,12 +143,11 @@ def test_an_unknown_experiment_gets_a_suggestion():
         _config.load("buehler")
 
 
-def test_buhler_has_a_record_of_its_own_claims_at_both_sizes():
-    from cutebench.experiment._record import read_record, record_path
-
-    experiment = _config.load("Buhler")
+@pytest.mark.parametrize("name", ["Buhler", "yang", "birgin", "chan-royer", "andrei"])
+def test_a_paper_is_at_full_size_and_has_a_record_of_its_own_claims(name):
+    experiment = _config.load(name)
     record, names = read_record(record_path(experiment.path)), {each.id for each in experiment.claims}
-    assert len(experiment.study(quick=False).plans["cuter"].problems) == 229
+    assert not any(group.scaled_down for group in experiment.stated.groups.values())
     assert set() < record.quick.keys() < names
     assert set() < record.full.keys() < names
 

@@ -52,6 +52,12 @@ def test_a_run_that_met_the_time_limit_is_replayed_to_the_same_iterate(tmp_path)
     np.testing.assert_array_equal(points[[0, -1]], [[-1.2, 1], short.x])
 
 
+def test_a_path_passes_over_a_group_that_the_quick_size_leaves_out(tmp_path):
+    _, study = prepared(tmp_path, "rosenbr", "conmin", PATH.format("rosenbr"))
+    points = Replay.of(study, ["left-out", "main"], study._frames["main"].iloc[0]).iterates()
+    np.testing.assert_allclose(points[-1], [1, 1], atol=1e-5)
+
+
 def test_a_run_that_does_not_repeat_is_pointed_out(tmp_path):
     _, study = prepared(tmp_path, "rosenbr", "scipy/BFGS", PATH.format("rosenbr"), f=3.0)
     with pytest.warns(CutebenchWarning, match="did not repeat its run"):

@@ -29,6 +29,11 @@ RUNS = pd.DataFrame(
     columns=["problem", "n", "solver", "status", "iterations", "f", "cpu_time"],
 ).eval("wall_time = cpu_time")
 
+NEW = 'solver = "New 1"'
+PAIR = f'kind = "comparison", {NEW}, against = "CONMIN"'
+SOLVED = f'{{ kind = "summary", {NEW}, column = "solved" }}'
+ITERATIONS = '{ kind = "run", solver = "Old", problem = "cube", column = "iterations" }'
+
 
 def claim(ours, name="c", **keys):
     """A claim's TOML. The values of `keys` are TOML too."""
@@ -61,3 +66,12 @@ def with_runs(folder, text, runs=RUNS, quick=False):
 def findings(folder, claims, runs=RUNS, quick=False):
     experiment, study = with_runs(folder, GROUP + claims, runs, quick)
     return study, [judge(each, study) for each in experiment.claims]
+
+
+def finding(folder, keys, runs=RUNS):
+    _, (found,) = findings(folder, claim(f"{{ {keys} }}"), runs)
+    return found
+
+
+def value(folder, keys, runs=RUNS):
+    return finding(folder, keys, runs).reading.value

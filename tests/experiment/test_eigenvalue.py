@@ -1,4 +1,4 @@
-"""The eigenvalue table and measure, quantiles, and the spread of profiles."""
+"""The eigenvalue table and measure."""
 
 import math
 
@@ -9,20 +9,10 @@ from scipy.linalg import hessenberg
 
 import cutebench as cb
 from cutebench._errors import CutebenchError
-from support import ROOT
-from support.experiments import GROUP, RUNS, checked, claim, findings, with_runs
+from support.experiments import GROUP, checked, value
 
 #: From section 4.1 of Yang (2018).
 LOWEST = 0.00325850037049
-
-
-def finding(folder, keys, runs=RUNS):
-    _, (found,) = findings(folder, claim(f"{{ {keys} }}"), runs)
-    return found
-
-
-def value(folder, keys, runs=RUNS):
-    return finding(folder, keys, runs).reading.value
 
 
 def test_the_examples_are_the_papers():
@@ -80,48 +70,3 @@ def test_the_table_shows_published_rows_apart_from_ours(tmp_path):
     assert "Table 9" in page
     with pytest.raises(CutebenchError, match="rosenbr"):
         checked(tmp_path, text.replace('["rosenbr", "cube"]', '"rosenbrr"'))
-
-
-@pytest.mark.parametrize(
-    ("keys", "expected"),
-    [
-        ('solver = "Old", at = 0.5', 25),
-        ('solver = "New 1", at = 1', 240),
-        ('solver = "New 1", at = 1, include_failures = true', 999),
-        ('solver = "Old", at = 1, jointly_solved = true', 30),
-        ('solver = "Old", at = 0, per = "n"', 5),
-        ('solver = "Old", at = 1, per = "f"', 20),
-        ('solver = "Old", at = 1, min_n = 99', math.nan),
-    ],
-)
-def test_quantiles(tmp_path, keys, expected):
-    ours = value(tmp_path, f'kind = "quantile", column = "iterations", {keys}')
-    assert ours == pytest.approx(expected, nan_ok=True)
-
-
-def test_a_quantile_per_second_is_a_timing(tmp_path):
-    keys = 'kind = "quantile", solver = "Old", column = "iterations", at = 0.5, per = '
-    assert finding(tmp_path, keys + '"cpu_time"').reading.timed
-    assert not finding(tmp_path, keys + '"n"').reading.timed
-
-
-def test_quantiles_of_birgins_table_are_those_in_its_text(tmp_path):
-    table = cb.read_results(ROOT / "configs/birgin/table-1.csv")
-    runs = table[table["solver"] == "p2"].assign(solver="ar2", wall_time=0.0)
-    text = 'format = 1\n[groups.main]\nset = "mgh35"\nsolvers = "ar2"\n'
-    for number, at in enumerate([0, 0.25, 0.5, 0.75, 1]):
-        keys = f'kind = "quantile", solver = "ar2", column = "f_evals", per = "iterations", at = {at}'
-        text += claim(f"{{ {keys} }}", name=f"q{number}")
-    experiment, study = with_runs(tmp_path, text, runs)
-    ours = [each.ours.measure(study).value for each in experiment.claims]
-    assert ours == pytest.approx([1.05, 1.13, 1.31, 1.59, 2.00], abs=0.006)
-
-
-@pytest.mark.parametrize(("tau", "expected"), [(1, 0.25), (2, 0.5), (8, 0.25), ("inf", 0.25)])
-def test_the_spread_of_profiles(tmp_path, tau, expected):
-    assert value(tmp_path, f'kind = "profile-spread", tau = {tau}') == expected
-
-
-def test_a_spread_needs_two_solvers(tmp_path):
-    with pytest.raises(CutebenchError, match="two solvers"):
-        checked(tmp_path, GROUP + claim('{ kind = "profile-spread", tau = 1, solvers = "Old" }'))

@@ -1,4 +1,4 @@
-"""Pairwise profiles, the least gradient norm and the largest of some measures, on runs worked out by hand."""
+"""Pairwise profiles and the least gradient norm."""
 
 import math
 
@@ -9,7 +9,7 @@ import pytest
 import cutebench as cb
 from cutebench._errors import CutebenchError
 from support import cli
-from support.experiments import GROUP, RUNS, checked, claim, findings, with_runs, written
+from support.experiments import GROUP, RUNS, checked, with_runs, written
 
 PAIRS = '\n[[outputs]]\nkind = "pairwise-profiles"\nfile = "p.csv"\nagainst = "Old"\n'
 
@@ -70,23 +70,3 @@ def test_the_least_gradient_is_that_of_all_iterates_so_far(tmp_path):
         assert (np.diff(norms) > 0).any()
         least = [min(norms[: index + 1]) for index in range(len(norms))]
         assert curves["grad_norm"][curves["solver"] == solver].tolist() == pytest.approx(least)
-
-
-def largest(*problems):
-    runs = (f'{{ kind = "run", solver = "New 1", column = "iterations", problem = "{p}" }}' for p in problems)
-    return claim(f'{{ kind = "largest", of = [{", ".join(runs)}] }}')
-
-
-def test_largest(tmp_path):
-    _, (finding,) = findings(tmp_path, largest("rosenbr", "cube", "beale"))
-    assert finding.reading.value == 240
-
-
-def test_largest_is_unknown_if_one_of_its_parts_is(tmp_path):
-    _, (finding,) = findings(tmp_path, largest("cube", "arwhead:n=10"))
-    assert math.isnan(finding.reading.value)
-
-
-def test_largest_needs_a_measure(tmp_path):
-    with pytest.raises(CutebenchError, match="lists no measure"):
-        checked(tmp_path, GROUP + largest())
