@@ -67,9 +67,8 @@ class Collection:
         return found
 
     def find(self, name: str) -> Path:
-        """The file of a problem. Letter case and the extension do not matter."""
-        files = self.files()
-        key = name.lower().removesuffix(self.suffixes[0])
+        """The file of a problem. Letter case does not matter."""
+        files, key = self.files(), name.lower()
         if key not in files:
             error = unknown(f"{self.title} problem", name, [path.stem for path in files.values()])
             places = " and ".join(sorted({str(path.parent) for path in files.values()}))
@@ -102,13 +101,3 @@ AMPL = Collection(
     subfolder="cute",
 )
 COLLECTIONS = {collection.name: collection for collection in (SIF, AMPL)}
-
-
-def find_sif(name: str) -> Path:
-    """The file of `sif/NAME`: in $MASTSIF, or else in the fetched collection."""
-    return SIF.find(name)
-
-
-def find_ampl(name: str) -> Path:
-    """The file of `ampl/NAME` in the fetched collection."""
-    return AMPL.find(name)

@@ -154,7 +154,7 @@ def _problem_folder(collection: Collection, members: list[_Member], shown: str) 
     folder = max(sorted(counts), key=lambda each: ("" != each.name == collection.subfolder, counts[each]))
     chosen = [member for member in usable if member.path.parent == folder]
     if sum(member.size for member in chosen) > MAX_UNPACKED_BYTES:
-        raise CutebenchError(f"{shown} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**30} GB.")
+        raise CutebenchError(f"{shown} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**30} GiB.")
     return chosen
 
 

@@ -13,6 +13,7 @@ from cutebench._files import read_bytes
 from cutebench._options import literal
 from cutebench._spec import Spec
 from cutebench.problem import Problem
+from cutebench.sources._collections import COLLECTIONS
 
 #: The module that reads each kind of file, by the value of `via`.
 READERS = {
@@ -20,7 +21,6 @@ READERS = {
     ".mod": {"native": "ampl", "amplpy": "_amplpy"},
     ".nl": {"native": "nl"},
 }
-_COLLECTIONS = {"sif": ".sif", "ampl": ".mod"}
 
 
 def tidy_path(path: str | os.PathLike[str]) -> str:
@@ -43,11 +43,11 @@ class ModelFile:
         """The file that a spec names, or None if it names no such file."""
         suffix = Path(spec.name).suffix.lower()
         prefix, _, member = spec.name.partition("/")
-        collected = _COLLECTIONS.get(prefix.lower()) if member and "/" not in member else None
+        collected = COLLECTIONS.get(prefix.lower()) if member and "/" not in member else None
         if suffix in READERS and os.path.isfile(tidy_path(spec.name)):
             name, collected = tidy_path(spec.name), None
         elif collected and suffix not in READERS:
-            suffix = collected
+            suffix = collected.suffixes[0]
             name = f"sif/{member.upper()}" if suffix == ".sif" else f"ampl/{member.lower()}"
         elif suffix in READERS:
             raise CutebenchError(f"There is no file {spec.name}.")
@@ -71,9 +71,8 @@ class ModelFile:
     def path(self) -> Path:
         if not self.in_collection:
             return Path(self.name)
-        from cutebench.sources._collections import find_ampl, find_sif
-
-        return (find_sif if self.suffix == ".sif" else find_ampl)(self.name.partition("/")[2])
+        collection, _, member = self.name.partition("/")
+        return COLLECTIONS[collection].find(member)
 
     @property
     def _shown(self) -> dict[str, Any]:

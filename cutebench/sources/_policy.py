@@ -16,10 +16,6 @@ from cutebench._errors import CutebenchError
 FIXED_GAP = 1e-15
 
 
-class NotUnconstrainedError(CutebenchError):
-    """The file was read, but it does not hold a continuous unconstrained problem."""
-
-
 @dataclass(frozen=True)
 class Variables:
     """The arguments of `cutebench.model.variables`, and what to add to `Problem.notes`."""
@@ -28,6 +24,12 @@ class Variables:
     start: np.ndarray
     fixed: np.ndarray
     notes: tuple[str, ...]
+
+
+def is_fixed(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Which of these pairs of bounds leave one value."""
+    with np.errstate(invalid="ignore"):
+        return np.abs(upper - lower) <= FIXED_GAP
 
 
 def apply_bounds(
@@ -39,24 +41,23 @@ def apply_bounds(
     """
     values = np.array(start, dtype=float)
     low, high = (np.broadcast_to(np.asarray(each, dtype=float), values.shape) for each in (lower, upper))
-    with np.errstate(invalid="ignore"):
-        fixed = np.isfinite(low) & (np.abs(high - low) <= FIXED_GAP)
+    fixed = is_fixed(low, high)
     values[fixed] = low[fixed]
     if fixed.all():
         reason = "every variable is fixed" if fixed.size else "it has no variables"
-        raise NotUnconstrainedError(f"{origin} leaves nothing to minimise: {reason}.")
+        raise CutebenchError(f"{origin} leaves nothing to minimise: {reason}.")
     if not np.isfinite(values).all():
         place = np.flatnonzero(~np.isfinite(values))[0]
         raise CutebenchError(f"{origin}: variable number {place + 1} starts at {values.flat[place]}.")
 
     notes = []
     if fixed.any():
-        notes.append(f"Removed {_counted(fixed.sum(), 'fixed variable')}.")
+        notes.append(f"Removed {counted(fixed.sum(), 'fixed variable')}.")
     bounded = ~fixed & ((low > -np.inf) | (high < np.inf))
     if bounded.any():
-        written = f", counting {_counted(bound_constraints, 'constraint')}" if bound_constraints else ""
+        written = f", counting {counted(bound_constraints, 'constraint')}" if bound_constraints else ""
         notes.append(
-            f"The bounds on {_counted(bounded.sum(), 'variable')} are ignored{written}: "
+            f"The bounds on {counted(bounded.sum(), 'variable')} are ignored{written}: "
             "the problem is solved as unconstrained."
         )
     return Variables(values, fixed, tuple(notes))
@@ -76,33 +77,33 @@ def tighten(
     np.minimum.at(upper, np.asarray(variable), np.maximum(*ends))
 
 
-def has_constraints(origin: object, count: int, names: Sequence[str] = ()) -> NotUnconstrainedError:
+def has_constraints(origin: object, count: int, names: Sequence[str] = ()) -> CutebenchError:
     """The error for `count` constraints that are more than bounds. `names` are those of the first few."""
-    return NotUnconstrainedError(
-        f"{origin} is constrained: it has {_counted(count, 'constraint')} other than bounds"
+    return CutebenchError(
+        f"{origin} is constrained: it has {counted(count, 'constraint')} other than bounds"
         f"{_examples(count, names)}. Only unconstrained problems can be loaded."
     )
 
 
-def has_integers(origin: object, count: int, names: Sequence[str] = ()) -> NotUnconstrainedError:
+def has_integers(origin: object, count: int, names: Sequence[str] = ()) -> CutebenchError:
     """The error for `count` integer or binary variables."""
-    return NotUnconstrainedError(
-        f"{origin} has {_counted(count, 'integer variable')}{_examples(count, names)}. "
+    return CutebenchError(
+        f"{origin} has {counted(count, 'integer variable')}{_examples(count, names)}. "
         "Only continuous problems can be loaded."
     )
 
 
-def no_objective(origin: object) -> NotUnconstrainedError:
+def no_objective(origin: object) -> CutebenchError:
     """The error for a file with nothing to minimise."""
-    return NotUnconstrainedError(f"{origin} has no objective, so there is nothing to minimise.")
+    return CutebenchError(f"{origin} has no objective, so there is nothing to minimise.")
 
 
-def constant_objective(origin: object) -> NotUnconstrainedError:
+def constant_objective(origin: object) -> CutebenchError:
     """The error for an objective in which no free variable appears."""
-    return NotUnconstrainedError(f"{origin} has no objective to minimise: it depends on no free variable.")
+    return CutebenchError(f"{origin} has no objective to minimise: it depends on no free variable.")
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

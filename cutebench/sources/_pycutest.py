@@ -12,7 +12,7 @@ from cutebench.problem import Problem
 from cutebench.sources import _policy as policy
 from cutebench.sources._pycutest_build import compiled
 from cutebench.sources.sif._file import SifFile
-from cutebench.sources.sif._vectors import INFINITE
+from cutebench.sources.sif._values import INFINITE
 
 
 def load(path: Path, options: Mapping[str, Any]) -> Problem:

@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 
 import numpy as np
 import pytest
@@ -192,13 +193,13 @@ SUM_OF_FIVE = "var x{i in 1..5} := i; minimize f: sum{i in 1..5} x[i]^2;"
         ("var y; minimize g: y;", [1, 2, 3, 4, 5], 55, "the first is used: f"),
         ("solve; display x; let x[1] := 0; repeat {solve;}", [1, 2, 3, 4, 5], 55, "after the first solve"),
         ("for {k in 2..3} {let x[1] := k; solve;}", [2, 2, 3, 4, 5], 58, "after the first solve"),
-        ("solve; display x; data; var x := 1 0; end; anything", [0, 2, 3, 4, 5], 54, ""),
+        ("solve; display x; data; var x := 1 0; end; anything", [0, 2, 3, 4, 5], 54, "^$"),
     ],
 )
 def test_presolve_and_scripts(read, statements, x0, f0, note):
     problem = read(SUM_OF_FIVE + statements)
     assert (problem.x0.tolist(), fg(problem)[0]) == (x0, f0)
-    assert note in " ".join(problem.notes)
+    assert re.search(note, " ".join(problem.notes))
 
 
 def test_a_product_with_zero_leaves_a_variable_unused(read):

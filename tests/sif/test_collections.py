@@ -16,7 +16,7 @@ import pytest
 
 import cutebench as cb
 from cutebench._spec import Spec
-from cutebench.sources._collections import AMPL, SIF, find_ampl, find_sif
+from cutebench.sources._collections import AMPL, SIF
 from cutebench.sources._sets import find_set
 from support import ROOT, SHARED, cli, needs_shared
 from support.sif import CHAIN
@@ -82,7 +82,7 @@ def test_fetch_from_a_url_records_the_commit_and_no_secret(tmp_path, server):
     result = cli("fetch", "sif", "--from", f"http://me:secret@{server}/sif.tar.gz?token=secret")
     assert COMMIT in result.output
     assert "HUGE.SIF.bz2" in result.output
-    assert find_sif("Chain.sif").read_bytes() == CHAIN.read_bytes()
+    assert SIF.find("Chain").read_bytes() == CHAIN.read_bytes()
     assert "secret" not in result.stdout + json.dumps(SIF.manifest())
 
 
@@ -92,7 +92,7 @@ def test_fetch_ampl_takes_the_cute_folder_of_a_zip(tmp_path):
             archive.writestr(f"top/{name}", name)
     cli("fetch", "ampl", "--from", tmp_path / "all.zip")
     assert names_in(AMPL.fetched) == ["a.dat", "a.mod", "manifest.json"]
-    assert find_ampl("A").read_text() == "cute/a.mod"
+    assert AMPL.find("A").read_text() == "cute/a.mod"
 
 
 def test_an_archive_writes_only_plain_files_into_the_collection(tmp_path):
@@ -128,9 +128,9 @@ def test_mastsif_comes_first(folder, monkeypatch):
     cli("fetch", "sif", "--from", folder)
     (folder / "SECOND.SIF").unlink()
     monkeypatch.setenv("MASTSIF", str(folder))
-    assert (find_sif("chain").parent, find_sif("second").parent) == (folder, SIF.fetched)
+    assert (SIF.find("chain").parent, SIF.find("second").parent) == (folder, SIF.fetched)
     with pytest.raises(cb.CutebenchError, match="Did you mean CHAIN"):
-        find_sif("chian")
+        SIF.find("chian")
 
 
 def test_a_missing_collection_gets_the_next_step():

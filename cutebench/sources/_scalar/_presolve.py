@@ -36,8 +36,7 @@ def presolve(
 
     Fixing a variable can leave another constraint with one variable, so each waits on two free ones.
     """
-    with np.errstate(invalid="ignore"):
-        fixed = {int(k): float(lower[k]) for k in np.flatnonzero(np.abs(upper - lower) <= policy.FIXED_GAP)}
+    fixed = {int(k): float(lower[k]) for k in np.flatnonzero(policy.is_fixed(lower, upper))}
     queue, remaining = deque(range(len(constraints))), set(range(len(constraints)))
     waiting: dict[int, list[int]] = defaultdict(list)
     queued, bounded = set(remaining), []

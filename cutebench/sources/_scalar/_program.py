@@ -41,8 +41,7 @@ def to_problem(path: Path, program: Program, *, keep_unused: bool) -> Problem:
     """Apply the policy on constraints and bounds, and build the graph of what is left."""
     lower, upper = program.lower, program.upper
     bound_constraints = presolve(path, program.tape, program.constraints, lower, upper)
-    with np.errstate(invalid="ignore"):
-        fixed = np.abs(upper - lower) <= policy.FIXED_GAP
+    fixed = policy.is_fixed(lower, upper)
     if program.objective is None:
         raise policy.no_objective(path)
     try:
@@ -73,7 +72,7 @@ def to_problem(path: Path, program: Program, *, keep_unused: bool) -> Problem:
     problem = GraphProblem(path.stem, Model(-objective if program.maximize else objective, x))
     notes = [*program.notes, *variables.notes]
     if unused := np.count_nonzero(~kept):
-        notes.append(f"Removed {unused:,} unused variable{'s' * (int(unused) > 1)}.")
+        notes.append(f"Removed {policy.counted(int(unused), 'unused variable')}.")
     if program.maximize:
         notes.append("The file maximises its objective, so f is its negative.")
     problem.notes, problem.source = tuple(notes), path.name

@@ -288,11 +288,11 @@ class ExpressionParser:
     def indexing(self) -> Indexing:
         """The indexing that comes next, if any. Its dummies last to the end of the current scope."""
         if self.scanner.token.text != "{":
-            return Indexing(self.scanner.token)
+            return Indexing()
         braces = self._braces()
         if braces.op == "indexing":
             return braces.data
-        return Indexing(braces.at, [_anonymous(braces)])
+        return Indexing([_anonymous(braces)])
 
     def _braces(self) -> Expression:
         """An indexing, or a list of members."""
@@ -300,7 +300,7 @@ class ExpressionParser:
         at = scanner.expect("{")
         if scanner.accept("}"):
             return Expression("members", at, "set", dimension=0)
-        indexing = Indexing(at)
+        indexing = Indexing()
         members: list[Expression] = []
         if scanner.token.text == "if" and self._is_guard():
             scanner.take()

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 
-from cutebench.sources import _policy as policy
 from cutebench.sources.ampl._arithmetic import COMPARISONS
 from cutebench.sources.ampl._data import DataParser
 from cutebench.sources.ampl._expression_parser import (
@@ -191,8 +190,7 @@ class _Parser(ExpressionParser):
         declaration.definition = self.typed("condition" if kind == "constraint" else "number", OR)
         scanner.expect(";")
         if kind == "constraint" and declaration.definition.op not in ("<=", "=", ">=", "between"):
-            message = f"{at.text} is a logical constraint. Only unconstrained problems can be loaded"
-            raise at.error(message, policy.NotUnconstrainedError)
+            raise at.error(f"{at.text} is a logical constraint. Only unconstrained problems can be loaded")
 
     def _attributes(self, declaration: Declaration) -> None:
         scanner, kind = self.scanner, declaration.kind
@@ -240,9 +238,9 @@ class _Parser(ExpressionParser):
         scanner, word = self.scanner, at.text
         if word == "solve":
             self._skip()
-            return Command(at, Indexing(at))
+            return Command(at, Indexing())
         if word == "if":
-            command = Command(at, Indexing(at), value=self.typed("condition", OR))
+            command = Command(at, Indexing(), value=self.typed("condition", OR))
             scanner.expect("then")
             command.body = self._block()
             command.otherwise = self._block() if scanner.accept("else") else []

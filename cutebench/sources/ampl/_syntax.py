@@ -71,7 +71,6 @@ class Item(NamedTuple):
 class Indexing:
     """`{items: condition}`. With no items, it holds the one key of something that has no subscripts."""
 
-    at: Token
     items: list[Item] = field(default_factory=list)
     condition: Expression | None = None
 

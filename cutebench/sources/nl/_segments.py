@@ -132,7 +132,7 @@ class _Reader:
             if not kind:
                 raise EOFError
             if kind == "5" and self.segment == "r":
-                raise policy.NotUnconstrainedError(f"{self._path} has complementarity constraints.")
+                raise CutebenchError(f"{self._path} has complementarity constraints.")
             if kind not in "01234":
                 raise Damaged(f"a bound starts with a digit from 0 to 4, not with {kind!r}")
             ends = [] if kind == "3" else stream.fields("dd" if kind == "0" else "d")

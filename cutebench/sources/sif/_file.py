@@ -18,7 +18,7 @@ def read_sif_text(path: Path) -> str:
     """The text of a file that is within the limit on size."""
     with suppress(OSError):  # reading says why
         if path.stat().st_size > MAX_FILE_BYTES:
-            raise CutebenchError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 2**20} MB.")
+            raise CutebenchError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB.")
     return read_text(path)
 
 

@@ -19,7 +19,7 @@ from cutebench.sources.sif._parse import parse_data
 from cutebench.sources.sif._routines import read_routines
 from cutebench.sources.sif._run import run
 from cutebench.sources.sif._structure import TRIVIAL, Structure
-from cutebench.sources.sif._vectors import INFINITE
+from cutebench.sources.sif._values import INFINITE
 
 
 def load(path: Path, options: Mapping[str, Any]) -> Problem:

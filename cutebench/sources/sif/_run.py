@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from cutebench.sources.sif._at_once import SequentialError, run_at_once
 from cutebench.sources.sif._limits import MAX_ENTRIES, MAX_WORK, SifError
 from cutebench.sources.sif._names import Name, Names
 from cutebench.sources.sif._rows import Rows
@@ -22,7 +23,6 @@ from cutebench.sources.sif._statements import (
     passes_between,
     slot_of,
 )
-from cutebench.sources.sif._vector import SequentialError, run_at_once
 
 #: A loop of fewer passes than this, counting those of its inner loops, is faster without arrays.
 ARRAY_PASSES = 32

@@ -15,7 +15,7 @@ import numpy as np
 from cutebench.sources.sif._limits import MAX_ENTRIES, MAX_VARIABLES, SifError
 from cutebench.sources.sif._names import Names
 from cutebench.sources.sif._rows import Catalogue, Rows, assign
-from cutebench.sources.sif._vectors import bounds, group_values, start_point
+from cutebench.sources.sif._values import bounds, group_values, start_point
 
 #: The type of a group whose function is the identity.
 TRIVIAL = -1
