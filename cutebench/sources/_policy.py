@@ -13,7 +13,9 @@ from numpy.typing import ArrayLike
 from cutebench._errors import CutebenchError
 
 #: Bounds this close together fix a variable.
-FIXED_GAP = 1e-15
+_FIXED_GAP = 1e-15
+#: By how much, relative to its size, a constraint may be off and still hold.
+TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Variables:
 def is_fixed(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     """Which of these pairs of bounds leave one value."""
     with np.errstate(invalid="ignore"):
-        return np.abs(upper - lower) <= FIXED_GAP
+        return np.abs(upper - lower) <= _FIXED_GAP
 
 
 def apply_bounds(
@@ -70,11 +72,19 @@ def tighten(
     coefficient: ArrayLike,
     low: ArrayLike,
     high: ArrayLike,
-) -> None:
-    """Fold constraints `low <= coefficient * x[variable] <= high` into the bounds, in place."""
+) -> np.ndarray:
+    """Fold constraints `low <= coefficient * x[variable] <= high` into the bounds, in place.
+
+    Return the places of those whose variable is left with no value. Bounds that cross by rounding fix it.
+    """
+    at = np.asarray(variable)
     ends = np.divide(low, coefficient), np.divide(high, coefficient)
-    np.maximum.at(lower, np.asarray(variable), np.minimum(*ends))
-    np.minimum.at(upper, np.asarray(variable), np.maximum(*ends))
+    np.maximum.at(lower, at, np.minimum(*ends))
+    np.minimum.at(upper, at, np.maximum(*ends))
+    with np.errstate(invalid="ignore"):
+        crossed = lower[at] > upper[at] + TOLERANCE * np.maximum(1.0, np.abs(upper[at]))
+    upper[at] = np.maximum(lower[at], upper[at])
+    return np.flatnonzero(crossed)
 
 
 def has_constraints(origin: object, count: int, names: Sequence[str] = ()) -> CutebenchError:
@@ -91,6 +101,11 @@ def has_integers(origin: object, count: int, names: Sequence[str] = ()) -> Cuteb
         f"{origin} has {counted(count, 'integer variable')}{_examples(count, names)}. "
         "Only continuous problems can be loaded."
     )
+
+
+def infeasible(origin: object, name: str) -> CutebenchError:
+    """The error for a constraint that contradicts the bounds or other constraints."""
+    return CutebenchError(f"{origin} is infeasible: the constraint {name} cannot hold.")
 
 
 def no_objective(origin: object) -> CutebenchError:

@@ -39,7 +39,9 @@ def _apply_policy(path: Path, cutest: Any) -> policy.Variables:
         if general.size:
             raise policy.has_constraints(path, general.size, _some(cutest.connames(), general))
         low, high = _unbounded(cutest.cl) - at_zero, _unbounded(cutest.cu) - at_zero
-        policy.tighten(lower, upper, jacobian.indices, jacobian.data, low, high)
+        broken = policy.tighten(lower, upper, jacobian.indices, jacobian.data, low, high)
+        if broken.size:
+            raise policy.infeasible(path, cutest.connames()[broken[-1]])
     integers = np.flatnonzero(cutest.vartype)
     if integers.size:
         raise policy.has_integers(path, integers.size, _some(cutest.varnames(), integers))

@@ -260,6 +260,8 @@ def test_the_spec_sets_parameters_and_names_data(read, tmp_path):
         ("var x; var x;", "x is already declared"),
         ("var x;", "no objective"),
         ("var x; minimize f: 0*x;", "no objective to minimise"),
+        ("var x; var y; minimize f: x^2; fix x := 2;", "depends on no free variable"),
+        ("var x; minimize f: x^2; fix x := 2;", "every variable is fixed"),
         ("var x integer; minimize f: x;", r"1 integer variable \(x\)"),
         ("var x in {1, 3}; minimize f: x;", r"1 integer variable \(x\)"),
         (SUM_OF_FIVE + "s.t. c{i in 2..5}: x[i] >= x[1];", r"4 constraints other than bounds \(c\[2\]"),

@@ -137,6 +137,11 @@ def test_fixed_variables_go_and_bounds_are_noted(read, order):
     assert "bounds on 1 variable" in problem.notes[1]
 
 
+def test_an_objective_of_fixed_variables_is_refused(read):
+    with pytest.raises(CutebenchError, match="depends on no free variable"):
+        read(nl_file((POWER, "v0", 2), [1, 2, 3], bounds={0: ("4", 10.0)}))
+
+
 def test_constraints_on_one_variable_are_bounds(read):
     rows = [({0: 1, 1: 1}, 0, ("1", 9.0)), ({1: 2}, 1, ("4", 9.0))]
     problem = read(nl_file(SQUARES, [1, 2, 3], rows=rows))

@@ -148,11 +148,13 @@ def test_a_malformed_file_does_not_break_the_listing(folder, monkeypatch):
     (folder / "BOUNDED.SIF").write_text(text.replace("OXR2", "OBR2"))
     (folder / "CUT.SIF").write_text(text[:600].replace("OXR2", "OUR2"))
     (folder / "FORTRAN.SIF").write_text(text.replace(" M  SIN", " F  OWN"))
+    (folder / "LOWER.SIF").write_text(text.replace(" M  SIN", " F  OWN").lower())
     (folder / "NOISE.SIF").write_bytes(bytes(range(256)))
     (folder / "FOLDER.SIF").mkdir()
     monkeypatch.setenv("MASTSIF", str(folder))
     with pytest.warns(cb.CutebenchWarning, match="left out: FOLDER.SIF, NOISE.SIF"):
-        assert cb.problem_set("cutest-unconstrained") == ["sif/CHAIN", "sif/CUT", "sif/FORTRAN:via=pycutest"]
+        found = cb.problem_set("cutest-unconstrained")
+    assert found == ["sif/CHAIN", "sif/CUT", "sif/FORTRAN:via=pycutest", "sif/LOWER:via=pycutest"]
 
 
 def test_ncg149_has_its_rule_and_takes_older_names(folder, monkeypatch):

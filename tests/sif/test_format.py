@@ -90,7 +90,7 @@ def test_ordinary_files_read_like_clean_ones(tmp_path, save):
 def test_free_format(tmp_path):
     path = tmp_path / "FREE.SIF"
     path.write_text(
-        "NAME          FREE\nFREE FORMAT\nIE N_2;IE 1_1 $-PARAMETER\n"
+        "NAME          FREE\nFREE FORMAT\nIE N_2;IE 1_1 $-parameter\n"
         "VARIABLES;DO I 1_N;X X(I);ND\nGROUPS;N G X1 2.0 X2 -1.0 $ a remark; N H\n"
         "FIXED FORMAT\nSTART POINT\n    S         X1        3.0\nFREE FORMAT\n"
         "GROUP TYPE;GV CUBE T\nGROUP USES;T G CUBE;ENDATA\n"

@@ -7,7 +7,7 @@ import pytest
 
 import cutebench as cb
 from cutebench.sources.sif import _file, _structure
-from support.sif import CHAIN, write
+from support.sif import CHAIN, one_element, write
 
 
 def problem(tmp_path, *, variables="", groups="", later="", bounds="FR|B|'DEFAULT'", objective="N"):
@@ -48,6 +48,19 @@ def problem(tmp_path, *, variables="", groups="", later="", bounds="FR|B|'DEFAUL
         ({"groups": "E|C|Y|-2.0\nE|C|'SCALE'|5.0", "later": "RHS\n|R|C|6.0"}, [-3], -33, "Removed 1 fixed"),
         ({"groups": "G|C|Y|2.0\nG|D|Y|-1.0"}, [-3], -3, "Removed 1 fixed"),
         ({"groups": "L|C|Y|2.0", "later": "RANGES\n|R|C|0.0"}, [-3], -3, "Removed 1 fixed"),
+        # 7 / 0.07 is just short of 100.
+        (
+            {"groups": "E|C|Y|0.07", "later": "RHS\n|R|C|7.0", "bounds": "FX|B|Y|100.0"},
+            [-3],
+            997,
+            "Removed 1 fixed",
+        ),
+        (
+            {"variables": "|Z", "later": "QUADRATIC\n|X|Z|1.0", "bounds": "FX|B|X|1.0\nFX|B|Y|2.0"},
+            [0],
+            21,
+            "Removed 2 fixed",
+        ),
     ],
 )
 def test_bounds(tmp_path, parts, x0, f0, notes):
@@ -65,6 +78,12 @@ def test_bounds(tmp_path, parts, x0, f0, notes):
         ({"objective": "*"}, "line 7: '\\*' in columns 2-3 is not a code of GROUPS cards"),
         ({"bounds": "FX|B|'DEFAULT'|1.0"}, "every variable is fixed"),
         ({"groups": "N|OBJ|X|-1.0|Y|-10.0"}, "depends on no free variable"),
+        ({"variables": "|Z", "bounds": "FX|B|X|1.0\nFX|B|Y|2.0"}, "depends on no free variable"),
+        (
+            {"variables": "|Z", "groups": "G|C|Z|1.0\nN|OBJ|Z|0.0", "bounds": "FX|B|X|1.0\nFX|B|Y|2.0"},
+            "depends on no free variable",
+        ),
+        ({"groups": "E|C|Y|1.0\nE|D|Y|1.0", "later": "RHS\n|R|D|2.0"}, "infeasible: the constraint D"),
         ({"groups": "N|OBJ|Z|1.0"}, "line 8: there is no variable 'Z'"),
         ({"groups": "N|OBJ|X|1,5"}, "line 8: '1,5' in columns 25-36 is not a number"),
         ({"groups": "N|OBJ|X|1.0E999"}, "line 8: '1.0E999' in columns 25-36 is not a number"),
@@ -92,6 +111,13 @@ def test_bounds(tmp_path, parts, x0, f0, notes):
 def test_refusals(tmp_path, parts, message):
     with pytest.raises(cb.CutebenchError, match=f"TEST.SIF.*{message}"):
         problem(tmp_path, **parts)
+
+
+def test_an_element_needs_a_free_variable(tmp_path):
+    text = one_element("F|||U * V").replace("GROUPS", "|Z\nGROUPS")
+    assert cb.load(write(tmp_path, text.replace("START", "FX|B|X|3.0\nSTART"))).f([2, 0]) == 6
+    with pytest.raises(cb.CutebenchError, match="depends on no free variable"):
+        cb.load(write(tmp_path, text.replace("START", "FX|B|X|3.0\nFX|B|Y|2.0\nSTART")))
 
 
 def test_no_objective(tmp_path):

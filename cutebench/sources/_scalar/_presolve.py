@@ -13,9 +13,6 @@ from cutebench.model import _graph as graph
 from cutebench.sources import _policy as policy
 from cutebench.sources._scalar._tape import ADD, CHAINS, CONSTANT, DIV, MUL, NEG, SUB, Tape, on_arrays
 
-#: By how much, relative to its size, a constraint on fixed variables may be off.
-TOLERANCE = 1e-9
-
 #: `slope * x + offset`, for the one free variable x of a constraint.
 Affine = tuple[float, float]
 
@@ -57,17 +54,16 @@ def presolve(
         if not (math.isfinite(slope) and math.isfinite(offset) and low < math.inf and high > -math.inf):
             raise CutebenchError(f"{origin}: the constraint {name} holds a number that is not finite.")
         if slope == 0:
-            slack = TOLERANCE * max(1.0, abs(offset))
+            slack = policy.TOLERANCE * max(1.0, abs(offset))
             if not low - slack <= offset <= high + slack:
-                raise CutebenchError(f"{origin} is infeasible: the constraint {name} cannot hold.")
+                raise policy.infeasible(origin, name)
             continue
         variable = free[0]
         bounded.append(variable)
-        policy.tighten(lower, upper, variable, slope, low - offset, high - offset)
-        if lower[variable] > upper[variable] + TOLERANCE * max(1.0, abs(upper[variable])):
-            raise CutebenchError(f"{origin} is infeasible: the constraint {name} cannot hold.")
-        if upper[variable] - lower[variable] <= policy.FIXED_GAP:
-            fixed[variable] = upper[variable] = float(lower[variable])
+        if policy.tighten(lower, upper, variable, slope, low - offset, high - offset).size:
+            raise policy.infeasible(origin, name)
+        if policy.is_fixed(lower[variable], upper[variable]):
+            fixed[variable] = float(lower[variable])
             woken = sorted(remaining.intersection(waiting.pop(variable, ())) - queued)
             queue.extend(woken)
             queued.update(woken)

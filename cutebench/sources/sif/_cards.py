@@ -209,8 +209,8 @@ class _Reader:
                 self._indicate(number, words)
                 continue
             text = self._fixed(number, [word.strip("_") for word in re.findall(r"_|[^ _]+", words)])
-            if PARAMETER_MARK in line and text[1:3].upper() in ("IE", "RE"):
-                text = text.ljust(39) + line[line.index(PARAMETER_MARK) :]
+            if PARAMETER_MARK in line.upper() and text[1:3].upper() in ("IE", "RE"):
+                text = text.ljust(39) + PARAMETER_MARK
             self._section.cards.append(Card(number, text))
 
     def _fixed(self, number: int, strings: list[str]) -> str:

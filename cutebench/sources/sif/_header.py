@@ -22,8 +22,8 @@ def classification(text: str) -> str:
 
 def declares_externals(text: str) -> bool:
     """Whether a TEMPORARIES section names an external Fortran function."""
-    sections = re.findall(r"^TEMPORARIES.*\n((?:[ *].*\n|\n)*)", text, re.MULTILINE)
-    return any(re.search(r"^ F  \w", section, re.MULTILINE) for section in sections)
+    sections = re.findall(r"^TEMPORARIES.*\n((?:[ *].*\n|\n)*)", text, re.MULTILINE | re.IGNORECASE)
+    return any(re.search(r"^ [Ff]  \w", section, re.MULTILINE) for section in sections)
 
 
 def description(text: str) -> tuple[str, str]:

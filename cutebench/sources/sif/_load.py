@@ -35,7 +35,8 @@ def load(path: Path, options: Mapping[str, Any]) -> Problem:
             Formulas(part, read_routines(deck, part), bool(deck.appended)) for part in ("ELEMENTS", "GROUPS")
         )
         f = objective(structure, variables(chosen.start, chosen.fixed), elements, groups)
-    if values_of(f._node) is not None:
+    only_fixed = chosen.fixed.any() and chosen.fixed[structure.objective_variables()].all()
+    if only_fixed or values_of(f._node) is not None:
         raise policy.constant_objective(path)
     return file.describe(GraphProblem(path.stem, minimize(f)), chosen.notes)
 
@@ -59,7 +60,9 @@ def _apply_policy(path: Path, structure: Structure) -> policy.Variables:
     shift = structure.constants[group] / scales
     low, high = shift - np.where(kinds == "L", reach, 0), shift + np.where(kinds == "G", reach, 0)
     lower, upper = structure.lower.copy(), structure.upper.copy()
-    policy.tighten(lower, upper, variable, coefficient / scales, low, high)
+    broken = policy.tighten(lower, upper, variable, coefficient / scales, low, high)
+    if broken.size:
+        raise policy.infeasible(path, structure.groups.name(group[broken[-1]]))
     return policy.apply_bounds(path, structure.start, lower, upper, bound_constraints=group.size)
 
 

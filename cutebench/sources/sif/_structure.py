@@ -96,6 +96,21 @@ class Structure:
         #: The weight of each element in each group.
         self.weights = _terms(group_uses.of("element"), self.groups, elements)
 
+    def objective_variables(self) -> np.ndarray:
+        """For each variable, whether a term of the objective names it."""
+        linear, weights = (
+            terms.take((self.kinds == "N")[terms.row] & (terms.value != 0))
+            for terms in (self.linear, self.weights)
+        )
+        quadratic = self.quadratic.take(self.quadratic.value != 0)
+        named = np.zeros(len(self.variables), dtype=bool)
+        named[linear.column] = named[quadratic.row] = named[quadratic.column] = True
+        types, places = self.elements.type_of[weights.column], self.elements.place[weights.column]
+        for number, kind in enumerate(self.elements.types):
+            for name in kind.variables:
+                named[kind.arguments[name][places[types == number]]] = True
+        return named
+
     def _scales(self, rows: Rows) -> np.ndarray:
         if not rows.finite().all():
             raise SifError(rows.source(np.argmin(rows.value != 0)).line, "a group's scale cannot be zero.")
