@@ -9,7 +9,7 @@ from scipy.linalg import hessenberg
 
 import cutebench as cb
 from cutebench._errors import CutebenchError
-from support.experiments import GROUP, checked, value
+from support.experiments import GROUP, checked, finding, value
 
 #: From section 4.1 of Yang (2018).
 LOWEST = 0.00325850037049
