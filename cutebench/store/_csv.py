@@ -105,11 +105,7 @@ def _groups(columns: list[_Column]) -> list[tuple[str, str, _Column]]:
     """Solver, field and column, if most headings are like `bfgs_iter`, or most are like `time (bfgs)`."""
     for solver_first in (True, False):
         splits = [_split(column.heading, solver_first) for column in columns]
-        solvers = sorted({split[0] for split in splits if split}, key=len, reverse=True)
-        for index, column in enumerate(columns):  # a counter of the solver's own, as in bfgs_updates
-            owner = next((name for name in solvers if column.heading.startswith(f"{name}_")), None)
-            if owner and not splits[index]:
-                splits[index] = (owner, normalised(column.heading[len(owner) :]))
+        _give_counters_to_owners(columns, splits)
         groups = [(*split, column) for split, column in zip(splits, columns, strict=True) if split]
         measures = {HEADINGS[key][0] for _, key, _ in groups if key in HEADINGS} & {"status", *_COSTS}
         if 2 * len(groups) > len(columns) and measures:
@@ -119,6 +115,18 @@ def _groups(columns: list[_Column]) -> list[tuple[str, str, _Column]]:
                     warnings.warn(message, CutebenchWarning, stacklevel=2)
             return groups
     return []
+
+
+def _give_counters_to_owners(columns: list[_Column], splits: list[tuple[str, str] | None]) -> None:
+    """`cg_updates` is a counter of cg. So is `cg_inner_iter`, if cg has a status and cg_inner none."""
+    judged = {split[0] for split in splits if split and HEADINGS[split[1]][0] == "status"}
+    solvers = {split[0] for split in splits if split}
+    solvers -= {name for name in solvers - judged if name.startswith(tuple(f"{each}_" for each in judged))}
+    for index, (column, split) in enumerate(zip(columns, splits, strict=True)):
+        owners = [name for name in solvers if column.heading.startswith(f"{name}_")]
+        if owners and not (split and split[0] in solvers):
+            owner = max(owners, key=len)
+            splits[index] = (owner, normalised(column.heading[len(owner) :]))
 
 
 def _split(heading: str, solver_first: bool) -> tuple[str, str] | None:

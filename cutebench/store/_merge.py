@@ -139,16 +139,11 @@ def rule_text(provenance: dict[str, Any]) -> str | None:
     return str(StoppingRule(**rule) if is_known else rule)
 
 
-def _cpu_text(provenance: dict[str, Any]) -> str | None:
-    cpu = provenance.get("cpu")
-    return " and ".join(map(str, cpu)) if isinstance(cpu, list) else cpu and str(cpu)
-
-
 def unlike_runs(provenance: Sequence[dict[str, Any]]) -> list[str]:
     """What to say if files were made under different stopping rules, or on different CPUs."""
     checks: list[tuple[str, Callable[[dict[str, Any]], str | None]]] = [
         ("different stopping rules, so their costs are not comparable", rule_text),
-        ("different CPUs, so their times are not comparable", _cpu_text),
+        ("different CPUs, so their times are not comparable", lambda entry: entry.get("cpu")),
     ]
     messages = []
     for what, describe in checks:

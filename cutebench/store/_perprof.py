@@ -10,7 +10,7 @@ import pandas as pd
 from cutebench._errors import CutebenchError, CutebenchWarning
 from cutebench._files import replacing
 from cutebench.store._numbers import NumberReader, is_number
-from cutebench.store._words import TRUTH, UNNAMED_COST, Vocabulary
+from cutebench.store._words import TRUTH, UNNAMED_COST, Vocabulary, column_named
 
 _PLACES = {"col_name": 1, "col_exit": 2, "col_time": 3, "col_fval": 4}
 _KEYS = {"algname", "success", "free_format", "mintime", "maxtime", "col_primal", "col_dual", *_PLACES}
@@ -22,7 +22,9 @@ def is_perprof(text: str) -> bool:
     if not lines or lines[0] == ["---"] or lines[0][0].casefold() == "#name":
         return bool(lines)
     rows = [words for words in lines if not words[0].startswith("#")][:3]
-    return bool(rows) and all(
+    if not rows or column_named(rows[0][0]) == "problem":  # a header, such as `problem  Method 1  Method 2`
+        return False
+    return all(
         len(words) >= 3 and not re.search("[,;]", words[0] + words[1]) and is_number(words[2])
         for words in rows
     )

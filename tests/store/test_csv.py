@@ -89,6 +89,11 @@ def test_a_column_a_solver(read, first):
     assert table.to_dict("list") == {"A": [1.5, *[math.inf] * 3], "B 2": [math.inf, math.inf, 4, math.inf]}
 
 
+def test_numbered_solvers_under_tabs_are_not_taken_for_perprof(read):
+    table = costs(read("Problem\tMethod 1\tMethod 2\np\t10\t20\n"))
+    assert table.to_dict() == {"Method 1": {"p": 10}, "Method 2": {"p": 20}}
+
+
 @pytest.mark.parametrize(
     "header",
     [
