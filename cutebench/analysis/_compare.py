@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from cutebench._errors import CutebenchError
-from cutebench.analysis._costs import CostOptions, Costs
+from cutebench.analysis._arguments import at_least, listed, named
+from cutebench.analysis._costs import ROUNDING, CostOptions, Costs
 from cutebench.analysis._curves import CONFIDENCE, stacked
+from cutebench.analysis._messages import note, plural, some
 from cutebench.analysis._metric import TIMES, default_metrics
-from cutebench.analysis._table import Grid, at_least, checked, listed, named, note, plural, some
+from cutebench.analysis._table import Grid, checked, why_no_runs
 from cutebench.analysis._traces import relative_gap
 from cutebench.store._merge import unlike_runs
 
@@ -198,7 +200,7 @@ def compare_to_baseline(
             lost = [
                 grid.problems[i] for i in np.flatnonzero(np.isfinite(values[:, 0]) & np.isinf(values[:, 1]))
             ]
-            costlier = metric in judged and row["ratio"] > (1 + tolerance) * (1 + 1e-12)
+            costlier = metric in judged and row["ratio"] > (1 + tolerance) * ROUNDING
             rows.append(
                 {**row, "lost": lost, "costlier": bool(costlier), "regression": bool(lost or costlier)}
             )
@@ -209,7 +211,7 @@ def _counterparts(results: pd.DataFrame, baseline: pd.DataFrame) -> list[tuple[s
     """Solvers match by name. If each side has just one, those two match whatever they are called."""
     for side in (results, baseline):
         if side.empty:
-            raise CutebenchError(side.attrs.get("empty", "There are no runs to compare."))
+            raise CutebenchError(why_no_runs(side))
     new, old = results["solver"].unique().tolist(), baseline["solver"].unique().tolist()
     if len(new) == len(old) == 1:
         return [(new[0], old[0])]

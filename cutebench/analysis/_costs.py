@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from cutebench._errors import CutebenchError, unknown
+from cutebench.analysis._arguments import at_least
+from cutebench.analysis._messages import note, plural, some
 from cutebench.analysis._metric import Metric
-from cutebench.analysis._table import Grid, at_least, labelled, note, plural, some
+from cutebench.analysis._table import Grid, labelled
 from cutebench.analysis._traces import Target, Traces
 
 # Allows for the rounding of a product or difference, so that 1.1 against 1.0 is within a tolerance of 0.1.
-_ROUNDING = 1 + 1e-12
+ROUNDING = 1 + 1e-12
 
 
 class CostOptions(TypedDict, total=False):
@@ -112,12 +114,15 @@ class Costs:
         values = self.raw() if values is None else values
         floor = self.floor or self._floor_for_zeros(values)
         low = values < floor
+        if self.target and not self.floor:
+            # A loose target is met at x0, where no solver has spent anything. They tie under any floor.
+            low &= ((values > 0) & (values < np.inf)).any(axis=1, keepdims=True)
         if raised := int(low.reshape(len(self.grid.runs), -1).any(axis=1).sum()) if low.size else 0:
-            what = "below" if self.floor else "of zero, raised to"
-            note(
-                f"{plural(raised, 'run')} had a cost ({self.metric.label}) {what} the floor of {floor:.3g}"
-                + (", and had it raised to that." if self.floor else ". --floor sets another.")
-            )
+            start = f"{plural(raised, 'run')} had a cost ({self.metric.label})"
+            if self.floor:
+                note(f"{start} below the floor of {floor:.3g}, and had it raised to that.")
+            else:
+                note(f"{start} of zero, raised to the floor of {floor:.3g}. --floor sets another.")
         return np.maximum(values, floor)
 
     def _floor_for_zeros(self, values: np.ndarray) -> float:
@@ -130,7 +135,7 @@ class Costs:
         """Whether each cost counts as no worse than `lowest`."""
         if not (self.tie_tol or self.tie_margin):
             return cost <= lowest
-        return cost <= np.maximum(lowest * (1 + self.tie_tol), lowest + self.tie_margin) * _ROUNDING
+        return cost <= np.maximum(lowest * (1 + self.tie_tol), lowest + self.tie_margin) * ROUNDING
 
     def ratios(self, values: np.ndarray) -> np.ndarray:
         """Each floored cost over the lowest on its problem. Ties get 1, and failures infinity."""

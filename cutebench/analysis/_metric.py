@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from cutebench._errors import CutebenchError, unknown
-from cutebench.analysis._table import numeric, some
+from cutebench.analysis._messages import some
+from cutebench.analysis._table import numeric
 from cutebench.store._words import UNNAMED_COST, column_named
 
 TIMES = ("cpu_time", "wall_time", "eval_time")
@@ -23,7 +24,7 @@ _WORDS = {
     "wall_time": "wall time",
     "eval_time": "evaluation time",
 }
-_NOT_COSTS = ("n", "f", "grad_norm", "quadratic", "cpu_time_spread", "restart_fraction")
+NOT_COSTS = ("n", "f", "grad_norm", "quadratic", "cpu_time_spread", "restart_fraction")
 _PLUS = re.compile(r"(?<![\d.][eE])\+")
 _WEIGHT = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(.*)")
 
@@ -144,7 +145,7 @@ def _solvers_lacking(results: pd.DataFrame, column: str) -> list[str]:
 
 def cost_columns(results: pd.DataFrame) -> list[str]:
     """The columns that can serve as a cost for all solvers."""
-    candidates = (name for name in numeric_columns(results) if name not in _NOT_COSTS)
+    candidates = (name for name in numeric_columns(results) if name not in NOT_COSTS)
     return [name for name in candidates if not _solvers_lacking(results, name)]
 
 

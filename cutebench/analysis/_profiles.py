@@ -8,7 +8,7 @@ import pandas as pd
 from cutebench._errors import CutebenchError
 from cutebench.analysis._costs import CostOptions, Costs
 from cutebench.analysis._curves import Bootstrap, stacked, step_curves
-from cutebench.analysis._table import note, plural, some
+from cutebench.analysis._messages import note, plural, some
 
 
 def performance_profile(

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from cutebench._errors import CutebenchError
+from cutebench.analysis._arguments import named
 from cutebench.analysis._curves import stacked
+from cutebench.analysis._messages import note, some
 from cutebench.analysis._metric import Metric
-from cutebench.analysis._table import Grid, checked, labelled, named, note, some
+from cutebench.analysis._table import Grid, checked, labelled
 from cutebench.analysis._traces import Traces
 
 _BINS = 10

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cutebench._errors import CutebenchError, unknown
+from cutebench.analysis._arguments import at_least, listed, named
+from cutebench.analysis._messages import note, plural
 from cutebench.analysis._metric import find_column
-from cutebench.analysis._table import at_least, checked, listed, named, note, numeric, plural
+from cutebench.analysis._table import checked, numeric
 
 
 def select(

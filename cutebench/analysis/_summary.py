@@ -8,8 +8,9 @@ import pandas as pd
 
 from cutebench._errors import CutebenchError, unknown
 from cutebench._spec import Spec
+from cutebench.analysis._arguments import listed
 from cutebench.analysis._metric import cost_columns, find_column, numeric_columns
-from cutebench.analysis._table import Grid, listed, numeric
+from cutebench.analysis._table import Grid, numeric, why_no_runs
 from cutebench.store._schema import STATUSES
 
 STATISTICS = ("mean", "median", "total", "max")
@@ -35,7 +36,7 @@ def summary(
     """
     runs = Grid.of(results).runs.reset_index(drop=True)
     if runs.empty:
-        raise CutebenchError(results.attrs.get("empty", "The results hold no runs."))
+        raise CutebenchError(why_no_runs(results))
     keys = {key.lower(): _key(runs, key.lower()) for key in listed(group_by)}
     order = pd.Categorical(runs["solver"], categories=runs["solver"].unique())
     groups = [*keys.values(), pd.Series(order, name="solver")]

@@ -1,55 +1,15 @@
 """A results table, checked, and laid out as problems × solvers."""
 
-import math
-import numbers
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cutebench._errors import CutebenchError, CutebenchWarning, unknown
+from cutebench._errors import CutebenchError, unknown
+from cutebench.analysis._messages import note, plural, some
 from cutebench.store._schema import STATUSES
-
-
-def note(message: str) -> None:
-    """Tell the user something about the numbers."""
-    warnings.warn(message, CutebenchWarning, stacklevel=3)
-
-
-def some(names: Iterable[Any], limit: int = 5) -> str:
-    """The first few of a list, for a message."""
-    listed = [str(name) for name in names]
-    return ", ".join(listed[:limit]) + (f" and {len(listed) - limit} more" if len(listed) > limit else "")
-
-
-def plural(count: int, noun: str) -> str:
-    """A count with its noun."""
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(value: Any) -> list[Any]:
-    """An option that takes one value or several, as a list."""
-    return [] if value is None else [value] if isinstance(value, str) else list(value)
-
-
-def at_least(lowest: float, **options: float | None) -> None:
-    """Check numerical options. None stands for one that is not given."""
-    for name, value in options.items():
-        if value is not None and not (isinstance(value, numbers.Real) and lowest <= value < math.inf):
-            flag = name.replace("_", "-")
-            raise CutebenchError(f"--{flag} must be a finite number of at least {lowest:g}, not {value!r}.")
-
-
-def named(kind: str, name: str, choices: Iterable[str]) -> str:
-    """The choice of this name, in any letter case."""
-    choices = list(choices)
-    matches = [choice for choice in choices if str(choice).casefold() == str(name).casefold()]
-    if not matches:
-        raise unknown(kind, str(name), map(str, choices))
-    return name if name in matches else matches[0]
 
 
 def checked(results: pd.DataFrame) -> pd.DataFrame:
@@ -65,6 +25,11 @@ def checked(results: pd.DataFrame) -> pd.DataFrame:
         if status not in STATUSES:
             raise unknown("status", str(status), STATUSES)
     return results
+
+
+def why_no_runs(results: pd.DataFrame) -> str:
+    """What to say of empty results. A filter that emptied them has left its reason."""
+    return results.attrs.get("empty", "The results hold no runs.")
 
 
 def numeric(results: pd.DataFrame, column: str) -> np.ndarray:
@@ -84,7 +49,7 @@ def numeric(results: pd.DataFrame, column: str) -> np.ndarray:
 def labelled(frame: pd.DataFrame, results: pd.DataFrame, **attrs: Any) -> pd.DataFrame:
     """`frame` with what a figure of it should say. `empty` explains why there is nothing to see."""
     if results.empty:
-        attrs["empty"] = results.attrs.get("empty", "The results hold no runs.")
+        attrs["empty"] = why_no_runs(results)
     frame.attrs = {key: value for key, value in attrs.items() if value is not None}
     return frame
 

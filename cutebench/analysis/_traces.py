@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from cutebench._errors import CutebenchError
+from cutebench.analysis._messages import some
 from cutebench.analysis._metric import Metric
-from cutebench.analysis._table import Grid, at_least, numeric, some
+from cutebench.analysis._table import Grid, numeric
 
 #: Birgin, Gardenghi, Martínez and Santos (2020) take a problem to be unbounded if f falls this far.
 UNBOUNDED = -1e10
@@ -24,7 +25,6 @@ class Target:
     @classmethod
     def chosen(cls, **options: float | None) -> "Target | None":
         """The one target among these options, if there is one."""
-        at_least(0, **options)
         given = [cls(measure, float(eps)) for measure, eps in options.items() if eps is not None]
         if len(given) > 1:
             raise CutebenchError("Give only one of --eps-f, --eps-g and --eps-reduction.")
@@ -38,7 +38,7 @@ def relative_gap(f: np.ndarray, best: np.ndarray) -> np.ndarray:
     return np.where((best <= UNBOUNDED) & (f <= UNBOUNDED), 0.0, gap)
 
 
-def trace_lengths(runs: pd.DataFrame) -> np.ndarray:
+def _lengths(runs: pd.DataFrame) -> np.ndarray:
     """How many iterates each run recorded."""
     if "trace_f" not in runs:
         return np.zeros(len(runs), dtype=int)
@@ -54,7 +54,7 @@ class Traces:
 
     def __init__(self, runs: pd.DataFrame) -> None:
         self.runs = runs
-        self.lengths = trace_lengths(runs)
+        self.lengths = _lengths(runs)
         self.ends = np.cumsum(self.lengths)
         self.starts = self.ends - self.lengths
 

@@ -1,5 +1,6 @@
 """`cutebench table`."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,18 @@ def command(files: tuple[Path, ...], out: Path | None, **options: Any) -> None:
     from cutebench.render._outputs import write_table
 
     options = _results.given(options)
-    costs = () if str(options.get("kind")).lower() == "summary" else options.get("columns", ())
-    results = _results.reader(options, [name for name in costs if name != "f"])(files, False)
+    results = _results.reader(options, _costs(options))(files, False)
     _results.keep_inputs(results, [out])
     _results.show(write_table(results, out, **options))
+
+
+def _costs(options: dict[str, Any]) -> list[str]:
+    """The costs among the columns asked for, without a summary's `mean_` and its like."""
+    from cutebench.analysis._metric import NOT_COSTS
+    from cutebench.analysis._summary import STATISTICS
+    from cutebench.store._words import column_named
+
+    names = options.get("columns", ())
+    if str(options.get("kind")).lower() == "summary":
+        names = [re.sub(f"^({'|'.join(STATISTICS)})_", "", name.lower()) for name in names]
+    return [name for name in names if column_named(name) not in NOT_COSTS]

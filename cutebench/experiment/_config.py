@@ -13,7 +13,7 @@ from typing import Any
 
 from cutebench._errors import CutebenchError, unknown
 from cutebench._files import decode, read_bytes
-from cutebench.analysis._table import note
+from cutebench.analysis._messages import note
 from cutebench.experiment._claims import Claim, spelled_out
 from cutebench.experiment._groups import Group, Plan, plan
 from cutebench.experiment._kinds import Output

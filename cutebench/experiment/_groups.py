@@ -13,7 +13,7 @@ from cutebench._errors import CutebenchError, CutebenchWarning, UndefinedProblem
 from cutebench._options import bind
 from cutebench._spec import Spec
 from cutebench._stopping import StoppingRule
-from cutebench.analysis._table import some
+from cutebench.analysis._messages import some
 from cutebench.experiment._grids import Grid, LabelledGrid
 from cutebench.experiment._reading import Count, Positive, Scalar, at
 from cutebench.runner._settings import Settings

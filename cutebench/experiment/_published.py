@@ -8,7 +8,7 @@ from typing import Literal
 import pandas as pd
 
 from cutebench._errors import CutebenchError
-from cutebench.analysis._table import named
+from cutebench.analysis._arguments import named
 from cutebench.sources._load import canonical
 from cutebench.store._read import read_results
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 from cutebench._errors import CutebenchError, unknown
 from cutebench._options import Doc
 from cutebench._spec import value_text
-from cutebench.analysis._table import named
+from cutebench.analysis._arguments import named
 
 Read = TypeVar("Read")
 Scalar = bool | int | float | str

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from cutebench._errors import CutebenchError
 from cutebench._files import replacing
 from cutebench._stopping import StoppingRule
-from cutebench.analysis._table import note
+from cutebench.analysis._messages import note
 from cutebench.experiment._study import Study
 from cutebench.solvers._registry import resolve
 from cutebench.sources._load import fingerprint, load

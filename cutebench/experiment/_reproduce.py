@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cutebench._errors import CutebenchError
-from cutebench.analysis._table import plural
+from cutebench.analysis._messages import plural
 from cutebench.experiment import _findings, _record
 from cutebench.experiment._claims import Finding, judge
 from cutebench.experiment._config import Experiment

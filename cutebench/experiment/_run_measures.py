@@ -10,8 +10,9 @@ import pandas as pd
 from cutebench import analysis
 from cutebench._errors import CutebenchError
 from cutebench._options import Doc
+from cutebench.analysis._arguments import named
 from cutebench.analysis._metric import find_column
-from cutebench.analysis._table import named, numeric
+from cutebench.analysis._table import numeric
 from cutebench.experiment._kinds import Measure, Reading
 from cutebench.experiment._reading import Amount
 from cutebench.experiment._selection import COUNTS, CostKeys, Selection, given, is_time

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from cutebench.analysis._table import plural
+from cutebench.analysis._messages import plural
 from cutebench.experiment._groups import Plan
 from cutebench.runner._campaign import Campaign, Report
 from cutebench.runner._local import default_jobs

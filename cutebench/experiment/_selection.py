@@ -9,9 +9,9 @@ import pandas as pd
 
 from cutebench import analysis
 from cutebench._errors import CutebenchError
+from cutebench.analysis._arguments import named
 from cutebench.analysis._metric import TIMES, Metric
 from cutebench.analysis._summary import STATISTICS
-from cutebench.analysis._table import named
 from cutebench.experiment._groups import matching
 from cutebench.experiment._reading import Amount, Count, Positive
 from cutebench.experiment._study import Study, UnavailableError

@@ -11,7 +11,8 @@ import pandas as pd
 
 from cutebench._errors import CutebenchError, unknown
 from cutebench._spec import Spec
-from cutebench.analysis._table import named, plural, some
+from cutebench.analysis._arguments import named
+from cutebench.analysis._messages import plural, some
 from cutebench.experiment._groups import Plan, uninstalled
 from cutebench.solvers._registry import resolve
 from cutebench.store._parquet import read_provenance, read_rows

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cutebench._errors import CutebenchError
+from cutebench.analysis._arguments import at_least, listed
 from cutebench.analysis._metric import (
     TIMES,
     column_words,
@@ -16,7 +17,7 @@ from cutebench.analysis._metric import (
     find_column,
     numeric_columns,
 )
-from cutebench.analysis._table import at_least, checked, listed, numeric
+from cutebench.analysis._table import checked, numeric, why_no_runs
 from cutebench.render._table import Cell, Table
 from cutebench.render._text import latex, markdown, sentence
 
@@ -55,7 +56,7 @@ class Appendix:
 
     def __init__(self, results: pd.DataFrame, columns: str | Sequence[str] | None) -> None:
         if checked(results).empty:
-            raise CutebenchError(results.attrs.get("empty", "The results hold no runs."))
+            raise CutebenchError(why_no_runs(results))
         if results.duplicated(["problem", "solver"]).any():
             raise CutebenchError("The results have two rows for one solver on one problem.")
         self.runs = results.reset_index(drop=True)

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from cutebench.analysis._table import plural
-from cutebench.render._styles import by_solver
+from cutebench.analysis._messages import plural
+from cutebench.render._styles import shown_names
 from cutebench.render._table import Cell, Table, as_text
 from cutebench.render._text import one_line, sentence
+
+_OUTCOMES = {"win": "Wins", "tie": "Ties", "loss": "Losses"}
 
 
 def digest(frame: pd.DataFrame, labels: Mapping[str, str] | None) -> str:
     """A title and a short table, for a frame that `figure` can draw."""
     if frame.empty:
         return ""
-    names = {solver: solver for solver in frame["solver"].unique()} | by_solver(
-        labels, frame["solver"].unique()
-    )
+    names = shown_names(frame, labels)
     facts = frame.attrs
     title = sentence(facts.get("metric", "restart fractions of the solved runs"))
     if "target" in facts:
@@ -25,7 +25,7 @@ def digest(frame: pd.DataFrame, labels: Mapping[str, str] | None) -> str:
         title += f", on {facts.get('problem') or plural(facts['problems'], 'problem')}"
     rows = []
     for solver, own in frame.groupby("solver", sort=False):
-        numbers = _numbers(own, facts.get("problems", 0))
+        numbers = _numbers(own, facts.get("problems", 0), names)
         rows.append([Cell(names[solver]), *map(Cell, numbers.values())])
     text = as_text(Table([Cell("Solver"), *map(Cell, numbers)], rows))
     if "ranking" in facts:
@@ -33,7 +33,7 @@ def digest(frame: pd.DataFrame, labels: Mapping[str, str] | None) -> str:
     return f"{one_line(title)}\n{text}"
 
 
-def _numbers(own: pd.DataFrame, problems: int) -> dict[str, str]:
+def _numbers(own: pd.DataFrame, problems: int, names: dict[str, str]) -> dict[str, str]:
     def share(fraction: float) -> str:
         return f"{round(fraction * problems)} ({fraction:.1%})"
 
@@ -48,7 +48,7 @@ def _numbers(own: pd.DataFrame, problems: int) -> dict[str, str]:
         return {"Solved": share(own["fraction"].max()), "Budget that solves half": needed}
     if "outcome" in own:
         counts = {name: str((own["outcome"] == key).sum()) for key, name in _OUTCOMES.items()}
-        return {"Against": own["against"].iloc[0], **counts}
+        return {"Against": names[own["against"].iloc[0]], **counts}
     if "gap" in own:
         last = own.iloc[-1]
         ends = {
@@ -59,6 +59,3 @@ def _numbers(own: pd.DataFrame, problems: int) -> dict[str, str]:
         return ends | {"Restarts marked": str(own["restart"].sum())}
     averages = {name.title(): f"{own[name].iloc[0]:.1%}" for name in ("mean", "median")}
     return {"Problems": str(own["problems"].sum()), **averages}
-
-
-_OUTCOMES = {"win": "Wins", "tie": "Ties", "loss": "Losses"}

@@ -1,21 +1,19 @@
 """Figures of the frames that `cutebench.analysis` returns."""
 
 import os
-import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from cutebench._errors import CutebenchError, unknown
 from cutebench._files import replacing
-from cutebench.analysis._table import note
 from cutebench.render import _profile_charts, _run_charts
 from cutebench.render._chart import Chart
 from cutebench.render._pgfplots import pgfplots
 from cutebench.render._profile_charts import Look
-from cutebench.render._styles import by_solver, styles_of
+from cutebench.render._styles import shown_names, styles_of
 from cutebench.render._text import csv_text
 
 if TYPE_CHECKING:
@@ -33,10 +31,6 @@ _CHARTS: dict[str, Callable[[pd.DataFrame, Look], Chart]] = {
     "gap": _run_charts.convergence_chart,
     "high": _run_charts.restarts_chart,
 }
-# Journals refuse the Type 3 fonts that Matplotlib embeds by default, and there is no argument for that. These
-# hold only while a file is written. With the dates left out, the same numbers give the same file.
-_WHILE_SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "cutebench"}
-_UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
 def figure(
@@ -81,7 +75,9 @@ def save_chart(chart: Chart, numbers: pd.DataFrame, path: Path) -> None:
         if kind in ("csv", "tex"):
             scratch.write_text(csv_text(numbers) if kind == "csv" else pgfplots(chart), encoding="utf-8")
         else:
-            _write_picture(chart, scratch, kind)
+            from cutebench.render._matplotlib import draw, save
+
+            save(draw(chart), scratch, kind)
 
 
 def figure_format(path: Path) -> str:
@@ -109,25 +105,6 @@ def _chart(
     lowest = 1 if "tau" in curves else 0
     if x_max is not None and not lowest < x_max < 1e150:
         raise CutebenchError(f"--x-max must be a finite number above {lowest}, not {x_max!r}.")
-    solvers = [*curves["solver"].unique(), *(curves["against"].unique() if "against" in curves else [])]
-    shown = by_solver(labels, map(str, solvers))
-    names = {solver: shown.get(str(solver), str(solver)) for solver in solvers}
-    looks = styles_of(map(str, solvers), styles)
-    return build(curves, Look(names, {solver: looks[str(solver)] for solver in solvers}, x_max, linear))
-
-
-def _write_picture(chart: Chart, path: Path, kind: str) -> None:
-    from matplotlib import rc_context
-
-    from cutebench.render._matplotlib import draw
-
-    with warnings.catch_warnings(record=True) as caught, rc_context(_WHILE_SAVING):
-        warnings.simplefilter("always", UserWarning)
-        draw(chart).savefig(path, format=kind, dpi=300, metadata=_UNDATED[kind])
-    for message in {str(warning.message) for warning in caught}:
-        lacks_glyph = "missing from" in message
-        note(
-            "The font lacks a character in a name, which shows as a box. Use --label."
-            if lacks_glyph
-            else message
-        )
+    names = shown_names(curves, labels)
+    looks = styles_of(map(str, names), styles)
+    return build(curves, Look(names, {solver: looks[str(solver)] for solver in names}, x_max, linear))

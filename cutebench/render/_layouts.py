@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from cutebench._errors import CutebenchError
+from cutebench.analysis._arguments import named
 from cutebench.analysis._metric import TIMES, column_words
 from cutebench.analysis._summary import STATISTICS
-from cutebench.analysis._table import named
 from cutebench.render._appendix import Appendix, heading
-from cutebench.render._styles import by_solver
+from cutebench.render._styles import distinct_names
 from cutebench.render._table import Cell, Table, as_latex, as_markdown, as_text
 from cutebench.render._text import csv_text, sentence
 
@@ -44,8 +44,7 @@ def table(
     format = named("table format", format, FORMATS)
     if not isinstance(frame, pd.DataFrame) or "solver" not in frame:
         raise CutebenchError("A table is made from results, or from the frame of summary() or compare().")
-    solvers = [*frame["solver"].unique(), *(frame["against"].unique() if "against" in frame else [])]
-    names = {solver: solver for solver in solvers} | by_solver(labels, solvers)
+    names = distinct_names(frame, labels)
     if "status" in frame:
         appendix = Appendix(frame, columns)
         if format == "csv":
@@ -76,12 +75,12 @@ def _summary_cell(name: str, value: Any) -> Cell:
     statistic, _, column = name.partition("_")
     if isinstance(value, str):
         return Cell(value)
-    if statistic not in STATISTICS or (statistic in ("total", "max") and column.endswith(("ions", "evals"))):
+    is_count = column not in ("f", "grad_norm", "restart_fraction", *TIMES)
+    if statistic not in STATISTICS or (is_count and statistic in ("total", "max") and abs(value) < 2**53):
         return Cell.number(f"{value:.0f}" if float(value).is_integer() else _average(value))
     if column == "restart_fraction":
         return Cell.number(f"{100 * value:.2f}")
-    is_count = column not in ("f", "grad_norm", *TIMES) and 1 <= value < 1e9
-    return Cell.number(f"{value:.1f}" if is_count else _average(value))
+    return Cell.number(f"{value:.1f}" if is_count and 1 <= value < 1e9 else _average(value))
 
 
 def summary_table(frame: pd.DataFrame) -> Table:

@@ -1,9 +1,12 @@
 """Draws a chart with Matplotlib. Nothing here uses pyplot, so no window opens and no figure lingers."""
 
 import textwrap
+import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
@@ -11,12 +14,17 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
+from cutebench.analysis._messages import note
 from cutebench.render._chart import Axis, Chart, Heat, Panel, Series
 from cutebench.render._styles import Style
 from cutebench.render._text import Math
 
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "down": "v", "cross": "x"}
 _RULE = 0.6
+# Journals refuse the Type 3 fonts that Matplotlib embeds by default, and there is no argument for that. These
+# hold only while a file is written. With the dates left out, the same numbers give the same file.
+_WHILE_SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "cutebench"}
+_UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
 def draw(chart: Chart) -> Figure:
@@ -34,12 +42,25 @@ def draw(chart: Chart) -> Figure:
     return figure
 
 
+def save(figure: Figure, path: Path, kind: str, dpi: float = 300) -> None:
+    """Write a figure as pdf, png or svg. Matplotlib's warnings become notes."""
+    with warnings.catch_warnings(record=True) as caught, rc_context(_WHILE_SAVING):
+        warnings.simplefilter("always", UserWarning)
+        figure.savefig(path, format=kind, dpi=dpi, metadata=_UNDATED[kind])
+    for message in {str(warning.message) for warning in caught}:
+        if "missing from" in message:
+            note("The font lacks a character in a name, which shows as a box. Use --label.")
+        else:
+            note(message)
+
+
 def _font(size: float) -> FontProperties:
     """A Times-like face that comes with Matplotlib, so that figures are the same on every machine."""
     return FontProperties(family=["STIXGeneral", "DejaVu Sans"], size=size, math_fontfamily="stix")
 
 
-def _set(artist: Text, text: str, size: float) -> None:
+def set_text(artist: Text, text: str, size: float) -> None:
+    """Give an artist its text, in the figures' font. Only a `Math` label is read as mathematics."""
     artist.set(text=text, fontproperties=_font(size), color="black", usetex=False)
     artist.set_parse_math(isinstance(text, Math))
 
@@ -58,12 +79,12 @@ def _panel(axes: Axes, panel: Panel) -> None:
     for series in panel.series:
         _series(axes, series)
     if panel.title:
-        _set(axes.set_title("", pad=4), panel.title, 10)
+        set_text(axes.set_title("", pad=4), panel.title, 10)
     if panel.message:
-        note = axes.text(
+        reason = axes.text(
             0.5, 0.5, "", transform=axes.transAxes, ha="center", va="center", backgroundcolor="white"
         )
-        _set(note, textwrap.fill(panel.message, 44), 9)
+        set_text(reason, textwrap.fill(panel.message, 44), 9)
 
 
 def _axis(axes: Axes, side: str, axis: Axis) -> None:
@@ -75,7 +96,7 @@ def _axis(axes: Axes, side: str, axis: Axis) -> None:
     ruler.set_ticks(places, labels, fontproperties=_font(9), usetex=False, parse_math=True)
     axes.set(**{f"{side}lim": (axis.low, axis.high)})  # setting ticks may have widened the limits
     ruler.labelpad = 3
-    _set(ruler.label, axis.label, 10)
+    set_text(ruler.label, axis.label, 10)
 
 
 def _line(style: Style, width: float = 1.2) -> dict[str, Any]:
@@ -131,7 +152,7 @@ def _heat(axes: Axes, heat: Heat) -> None:
         bar.ax.set_yticks([0, 0.5, 1], ["0.0", "0.5", "1.0"], fontproperties=_font(9), usetex=False)
         bar.ax.tick_params(length=2.5, width=_RULE, pad=2)
         bar.ax.spines["outline"].set_linewidth(_RULE)
-        _set(bar.ax.yaxis.label, heat.scale_label, 10)
+        set_text(bar.ax.yaxis.label, heat.scale_label, 10)
 
 
 def _legend(figure: Figure, chart: Chart) -> None:
@@ -152,6 +173,6 @@ def _legend(figure: Figure, chart: Chart) -> None:
         handlelength=3.2 if chart.legend[0].line else 0.6,
         columnspacing=1.4,
     )
-    _set(legend.get_title(), chart.legend_title, 9)
+    set_text(legend.get_title(), chart.legend_title, 9)
     for text, entry in zip(legend.get_texts(), chart.legend, strict=True):
-        _set(text, entry.label, 9)
+        set_text(text, entry.label, 9)

@@ -15,15 +15,16 @@ import pandas as pd
 from cutebench import analysis
 from cutebench._errors import CutebenchError, unknown
 from cutebench._files import replacing
+from cutebench.analysis._arguments import listed, named
 from cutebench.analysis._compare import point_out_minima
 from cutebench.analysis._costs import CostOptions
+from cutebench.analysis._messages import some
 from cutebench.analysis._metric import Metric, default_metrics
-from cutebench.analysis._table import listed, named, some
 from cutebench.render import _layouts
 from cutebench.render._digest import digest
 from cutebench.render._figures import figure_format, save_figure
 from cutebench.render._report import report
-from cutebench.render._styles import check_names, style_numbers
+from cutebench.render._styles import check_names, distinct_names, style_numbers
 from cutebench.store._perprof import write_perprof
 
 KINDS: dict[str, Callable[..., pd.DataFrame]] = {
@@ -35,6 +36,7 @@ KINDS: dict[str, Callable[..., pd.DataFrame]] = {
     "convergence": analysis.convergence,
     "restarts": analysis.restart_distribution,
 }
+_INAPPLICABLE = {"scatter": ("x_max", "linear"), "restarts": ("metric", "x_max", "linear")}
 _TARGETS = ("eps_f", "eps_g", "eps_reduction")
 _FILTERS = list(inspect.signature(analysis.select).parameters)[1:]
 _TABLE_ENDINGS = {".tex": "latex", ".md": "markdown", ".csv": "csv"}
@@ -84,9 +86,11 @@ def write_profile(
     selected = _selected(results, options, labels)
     _check_options(options, _parameters(KINDS[kind]), f"--kind {kind}")
     if kind == "generalized":
-        options["max_tau"] = x_max or options.get("max_tau")
-    if kind == "restarts" and listed(metric):
-        raise CutebenchError("--metric does not apply to --kind restarts.")
+        options["max_tau"] = x_max
+    given = {"metric": bool(listed(metric)), "x_max": x_max is not None, "linear": linear}
+    for name in _INAPPLICABLE.get(kind, ()):
+        if given[name]:
+            raise CutebenchError(f"{_flag(name)} does not apply to --kind {kind}.")
     if not needs_traces({"kind": kind, **options}) and kind != "restarts":
         point_out_minima(selected)
 
@@ -152,7 +156,7 @@ def write_table(
                 "--format perprof needs runs, a folder as --out, and at most one cost in --columns."
             )
         costs = analysis.costs(selected, columns[0] if columns else None, **options)
-        return Output(files=write_perprof(costs.rename(columns=dict(labels or {})), out))
+        return Output(files=write_perprof(costs.rename(columns=distinct_names(selected, labels)), out))
     shown: dict[str, Any] = {"labels": labels, "caption": caption}
     if kind == "summary":
         _check_options(options, ("group_by", "include_failures"), "--kind summary")

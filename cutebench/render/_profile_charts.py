@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cutebench.analysis._table import plural
+from cutebench.analysis._messages import plural
 from cutebench.render._chart import (
     Axis,
     Chart,

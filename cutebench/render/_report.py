@@ -10,11 +10,12 @@ import pandas as pd
 
 from cutebench._errors import CutebenchError
 from cutebench.analysis._compare import different_minima
+from cutebench.analysis._messages import plural
 from cutebench.analysis._summary import summary
-from cutebench.analysis._table import checked, plural
+from cutebench.analysis._table import checked, why_no_runs
 from cutebench.render._layouts import summary_table
 from cutebench.render._report_data import report_data
-from cutebench.render._styles import by_solver
+from cutebench.render._styles import shown_names
 from cutebench.render._table import Table
 from cutebench.store._merge import rule_text, unlike_runs
 
@@ -55,9 +56,8 @@ def page(
     from jinja2 import Environment, StrictUndefined
 
     if checked(results).empty:
-        raise CutebenchError(results.attrs.get("empty", "The results hold no runs."))
-    solvers = results["solver"].unique().tolist()
-    names = {solver: solver for solver in solvers} | by_solver(labels, solvers)
+        raise CutebenchError(why_no_runs(results))
+    names = shown_names(results, labels)
     totals = summary(results)
     assets = files("cutebench.render") / "_page"
     environment = Environment(
@@ -67,7 +67,7 @@ def page(
     provenance = results.attrs.get("provenance", [])
     return environment.from_string((assets / "report.html.j2").read_text(encoding="utf-8")).render(
         title=title or "Benchmark report",
-        subtitle=f"{plural(len(solvers), 'solver')} on {plural(results['problem'].nunique(), 'problem')}",
+        subtitle=f"{plural(len(names), 'solver')} on {plural(results['problem'].nunique(), 'problem')}",
         summary=summary_table(totals.assign(solver=totals["solver"].map(names))),
         notes=[*unlike_runs(provenance), *_notes(results, totals["problems"].iloc[0])],
         sections=sections,

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from cutebench._files import replacing
-from cutebench.render._figures import _UNDATED, _WHILE_SAVING, figure_format
+from cutebench.render._figures import figure_format
 
 _PIXELS = 520
 _COLUMNS = 3
@@ -36,11 +36,10 @@ def brightness(centres: np.ndarray, radius: float, reach: float, pixels: int = _
 
 def save_spheres(panels: list[tuple[str, np.ndarray]], radius: float, paths: list[Path]) -> None:
     """Write a panel for each title and its centres, all to one scale, as .pdf, .png or .svg."""
-    from matplotlib import rc_context
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.figure import Figure
 
-    from cutebench.render._matplotlib import _set
+    from cutebench.render._matplotlib import save, set_text
 
     centred = [centres - (centres.min(axis=0) + centres.max(axis=0)) / 2 for _, centres in panels]
     reach = radius + max(float(abs(centres).max()) for centres in centred)
@@ -55,8 +54,7 @@ def save_spheres(panels: list[tuple[str, np.ndarray]], radius: float, paths: lis
         image = brightness(centres, radius, reach)
         axes.imshow(image, shades, vmin=0, vmax=1, origin="lower", interpolation="none")
         axes.set_axis_off()
-        _set(axes.set_title("", pad=4), title, 10)
+        set_text(axes.set_title("", pad=4), title, 10)
     for path in paths:
-        kind = figure_format(path)
-        with replacing(path) as scratch, rc_context(_WHILE_SAVING):
-            figure.savefig(scratch, format=kind, dpi=_PIXELS / _INCHES, metadata=_UNDATED[kind])
+        with replacing(path) as scratch:
+            save(figure, scratch, figure_format(path), _PIXELS / _INCHES)

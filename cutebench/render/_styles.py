@@ -1,11 +1,13 @@
-"""How a solver looks. Its style follows from its name, and so is the same in every figure."""
+"""How a solver is shown. Its style follows from its name, and so is the same in every figure."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
+import pandas as pd
+
 from cutebench._errors import CutebenchError
-from cutebench.analysis._table import named
+from cutebench.analysis._arguments import named
 
 Value = TypeVar("Value")
 
@@ -58,10 +60,27 @@ def _number(solver: str) -> int:
     return _USUAL.index(name) if name in _USUAL else int.from_bytes(name.encode(errors="replace"))
 
 
-def by_solver(given: Mapping[str, Value] | None, solvers: Iterable[str]) -> dict[str, Value]:
+def _by_solver(given: Mapping[str, Value] | None, solvers: Iterable[str]) -> dict[str, Value]:
     """The entries of a user's mapping that concern these solvers, whose names may be in any letter case."""
     folded = {name.casefold(): value for name, value in (given or {}).items()}
     return {solver: folded[solver.casefold()] for solver in solvers if solver.casefold() in folded}
+
+
+def shown_names(frame: pd.DataFrame, labels: Mapping[str, str] | None) -> dict[str, str]:
+    """The label, or else the name, of each solver in the columns `solver` and `against`."""
+    solvers = [solver for key in ("solver", "against") if key in frame for solver in frame[key].unique()]
+    shown = _by_solver(labels, map(str, solvers))
+    return {solver: shown.get(str(solver), str(solver)) for solver in solvers}
+
+
+def distinct_names(frame: pd.DataFrame, labels: Mapping[str, str] | None) -> dict[str, str]:
+    """`shown_names` for a table, where two solvers under one name would share their cells."""
+    names = shown_names(frame, labels)
+    first: dict[str, str] = {}
+    for solver, name in names.items():
+        if first.setdefault(name, solver) != solver:
+            raise CutebenchError(f"{first[name]} and {solver} would both be shown as {name!r}.")
+    return names
 
 
 def check_names(given: Mapping[str, object] | None, solvers: Iterable[str]) -> None:
@@ -79,7 +98,7 @@ def styles_of(solvers: Iterable[str], chosen: Mapping[str, int] | None = None) -
 def style_numbers(solvers: Iterable[str], chosen: Mapping[str, int] | None = None) -> dict[str, int]:
     """Each solver's number. One moves from its own only if greyscale could not tell it from another's."""
     solvers = list(solvers)
-    numbers = by_solver(chosen, solvers)
+    numbers = _by_solver(chosen, solvers)
     for solver, number in numbers.items():
         if not isinstance(number, int) or number < 0:
             raise CutebenchError(f"The style of {solver} must be a whole number from 0, not {number!r}.")

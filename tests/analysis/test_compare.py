@@ -1,4 +1,4 @@
-"""Pairwise comparisons, baselines, filters and summaries."""
+"""Pairwise comparisons and baselines."""
 
 import numpy as np
 import pandas as pd
@@ -106,65 +106,8 @@ def test_a_baseline_matches_solvers_by_name():
         compare_to_baseline(runs(A=[1], B=[1]), runs(C=[1]))
 
 
-FILTERED = runs(A=[1, 2, 3, None], B=[1, 2, None, 4]).assign(
-    n=[2, 10, 100, None, 2, 10, 100, 1000],
-    quadratic=[True, False, False, False] * 2,
-    cpu_time=[0.1, 0.5, 0.01, 1, 0.1, 0.09, 1, 1],
-    restarts=[0, 0, 2, 0, 0, 1, 0, 0],
-)
-
-
-@pytest.mark.parametrize(
-    ("options", "kept"),
-    [
-        ({"min_n": 10}, "123"),
-        ({"min_n": 10, "max_n": 100}, "12"),
-        ({"quadratic": True}, "0"),
-        ({"quadratic": False}, "123"),
-        ({"jointly_solved": True}, "01"),
-        ({"slower_than": 0.1}, "03"),
-        ({"nonzero": "restarts"}, "12"),
-        ({"problems": ["P0", "p[23]"]}, "023"),
-    ],
-)
-def test_filters_keep_whole_problems(options, kept):
-    assert select(FILTERED, **options)["problem"].tolist() == [f"p{digit}" for digit in kept] * 2
-
-
-def test_filters_look_only_at_the_chosen_solvers():
-    assert select(FILTERED, solvers="b", jointly_solved=True)["problem"].tolist() == ["p0", "p1", "p3"]
-    assert select(FILTERED, solvers=["B", "A"])["solver"].unique().tolist() == ["B", "A"]
-
-
-def test_a_filter_that_cannot_work_says_why():
-    with pytest.warns(
-        CutebenchWarning, match="No problem passes.*Out of 4.*n ≥ 500 keeps 1; quadratic keeps 1"
-    ):
-        assert select(FILTERED, min_n=500, quadratic=True).empty
-    with pytest.raises(CutebenchError, match="Cannot filter by n"):
-        select(PAIR, min_n=1)
-    with pytest.raises(CutebenchError, match="Did you mean new"):
-        select(PAIR, solvers="neww")
-
-
-def test_summary_averages_solved_runs_unless_told_otherwise():
-    assert summary(PAIR).to_numpy().tolist() == [["old", 7, 5, 2, 7.4], ["new", 7, 6, 1, 32 / 6]]
-    frame = summary(PAIR, ["total_iterations", "median_iter"], include_failures=True)
-    assert frame.to_numpy().tolist() == [["old", 39, 8], ["new", 33, 2]]
-
-
-def test_summary_groups_by_a_problem_option_in_numerical_order():
-    names = ["huber:m=1000,seed=1", "huber:m=1000,seed=2", "huber:m=200,seed=1", "huber:seed=1"]
-    results = runs(A=[1, 2, 7, 9]).assign(problem=names, restart_fraction=[0.5, 1, 0, 0])
-    frame = summary(results, ["iterations", "restart_fraction"], group_by="m")
-    expected = [["200", "A", 7, 0], ["1000", "A", 1.5, 0.75], ["default", "A", 9, 0]]
-    assert frame.to_numpy().tolist() == expected
-    with pytest.raises(CutebenchError, match="Did you mean seed"):
-        summary(results, group_by="sed")
-
-
 def test_analysis_leaves_its_input_alone():
-    results = FILTERED.assign(f=0.0)
+    results = PAIR.assign(n=2, f=0.0)
     before = results.copy(deep=True)
     for function in (compare, summary, pairwise_costs, different_minima):
         function(results)

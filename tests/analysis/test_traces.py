@@ -79,6 +79,21 @@ def test_the_three_cross_sections():
     assert (section("robustness", "A"), section("robustness", "B")) == ([0, 0.5, 1], [1, 1, 1])
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_target_met_at_x0_is_a_tie_that_needs_no_note():
+    results = pd.DataFrame([traced_run("p", "A", [0.5, 0]), traced_run("p", "B", [0.5, 0.2, 0])])
+    gamma = generalized_profile(results, "iterations")
+    efficiency = dict(corners(gamma[gamma["part"] == "efficiency"], "B", "eps"))
+    assert (efficiency[1], efficiency[0.1]) == (1, 0)
+    assert costs(results, eps_f=1).iloc[0].tolist() == [0.5, 0.5]
+
+
+def test_a_zero_beside_a_positive_cost_to_a_target_has_its_note():
+    results = pd.DataFrame([traced_run("p", "A", [9, 0]), traced_run("p", "B", [9, 0], restarts=[0, 1])])
+    with pytest.warns(CutebenchWarning, match="1 run .* zero"):
+        generalized_profile(results, "restarts")
+
+
 def plain_cost(row, rivals, eps, measure):
     """Equations (27) to (29) of Birgin et al., one iterate at a time."""
     best = min((f for rival in rivals for f in rival.get("trace_f", []) if not math.isnan(f)), default=0)

@@ -86,6 +86,15 @@ def test_csv_reads_back_as_the_same_results(tmp_path):
     assert sorted(back.to_numpy().tolist()) == sorted(results.to_numpy().tolist())
 
 
+def test_csv_reads_back_counters_whose_names_end_like_a_cost(tmp_path):
+    own = {"inner_iterations": [7, 8], "eval_time": [0.5, 0.25], "line_searches": [3, 4]}
+    results = runs(A=[1], A_inner=[2]).assign(**own)
+    (tmp_path / "table.csv").write_text(table(results[:1], "csv", columns=["iterations", *own]))
+    assert read_results(tmp_path / "table.csv")[list(results)].to_dict() == results[:1].to_dict()
+    (tmp_path / "table.csv").write_text(table(results, "csv"))
+    assert read_results(tmp_path / "table.csv")["solver"].tolist() == ["A", "A_inner"]
+
+
 def test_results_with_no_cost_still_have_tables():
     results = runs(A=[1, None]).drop(columns="iterations")
     assert words(table(results))[4:6] == [["p0", "solved"], ["p1", "(E)"]]
@@ -95,6 +104,11 @@ def test_results_with_no_cost_still_have_tables():
 def test_a_summary_shows_restarts_as_a_percentage():
     results = runs(A=[10, 25, None]).assign(restart_fraction=[0.5, 0.0074, 1], cpu_time=[0.5, 0.004, 9])
     assert words(table(summary(results)))[4] == ["A", "3", "2", "1", "17.5", "0.252", "25.37"]
+
+
+def test_a_total_of_any_count_is_whole():
+    frame = summary(runs("restarts", A=[2, 5]), ["total_restarts", "max_restarts", "mean_restarts"])
+    assert words(table(frame))[4] == ["A", "7", "5", "3.5"]
 
 
 def test_a_comparison_has_the_metrics_side_by_side():

@@ -89,6 +89,19 @@ def test_a_table_takes_its_format_from_the_ending():
     assert done.stdout.split() == ["solver,solved,max_cost", "A,2,20.0", "B,3,20.0"]
 
 
+@pytest.mark.parametrize("metric", ["iterations", "median_iter"])
+def test_a_summary_s_metric_names_an_unnamed_cost(metric):
+    done = cli("table", "wide.csv", "--kind", "summary", "--metric", metric, "--format", "csv")
+    assert done.stdout.split()[1] == "A,15.0"
+
+
+def test_labels_reach_perprof_files_and_the_solver_set_against():
+    cli("table", "wide.csv", "--format", "perprof", "--out", "out", "--label", "a", "Mine")
+    assert sorted(path.name for path in Path("out").iterdir()) == ["B.table", "Mine.table"]
+    done = cli("profile", "wide.csv", "--kind", "scatter", "--out", "out.csv", "--label", "a", "Mine")
+    assert done.stdout.splitlines()[3].split() == ["B", "Mine", "0", "1", "1"]
+
+
 def test_a_regression_fails_the_command():
     for name, costs in {"old": [10, 10], "same": [10, 10], "slow": [20, 20], "lost": [1, None]}.items():
         saved(Path(f"{name}.parquet"), runs(mine=costs), gtol=1e-3 if name == "same" else 1e-6)
@@ -125,6 +138,8 @@ def test_the_papers_comparison():
         ("profile runs.parquet --out p.doc", "figure format 'doc'"),
         ("profile runs.parquet --out p.pdf --format png", "does not agree"),
         ("profile runs.parquet --kind scatter --bands", "--bands does not apply to --kind scatter"),
+        ("profile runs.parquet --kind scatter --x-max 3", "--x-max does not apply to --kind scatter"),
+        ("profile runs.parquet --kind restarts --linear", "--linear does not apply to --kind restarts"),
         ("profile runs.parquet --kind convergence", "Choose with --problem"),
         ("profile runs.parquet --x-max 0.5", "--x-max must be"),
         ("profile runs.parquet --kind generalized --x-max 0.5", "must be a finite number above 1"),
@@ -138,6 +153,9 @@ def test_the_papers_comparison():
         ("table runs.parquet --group-by n", "does not apply to --kind appendix"),
         ("table runs.parquet --format perprof", "a folder as --out"),
         ("table wide.csv --status fine", "WORD=STATUS"),
+        ("table wide.csv --format csv --label A B", "A and B would both be shown as 'B'"),
+        ("table wide.csv --format perprof --out out --label A B", "would both be shown"),
+        ("compare wide.csv --label A B", "would both be shown"),
         ("compare runs.parquet --solver A", "two solvers"),
         ("compare runs.parquet --tolerance 1", "without --baseline"),
         ("compare runs.parquet --baseline runs.parquet --jointly-solved", "would hide"),
