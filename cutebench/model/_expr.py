@@ -104,6 +104,15 @@ class Expr:
             raise CutebenchError(f"This use of numpy.{ufunc.__name__} is not possible on an expression.")
         return _UFUNCS[ufunc](*inputs)
 
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        """Most of NumPy would take an expression for one element, so that `np.mean(x)` came out as x."""
+        if function not in (np.sum, np.flip, np.shape, np.ndim, np.size):  # these use only its own methods
+            raise CutebenchError(
+                f"{function.__module__}.{function.__name__} does not take an expression: use @, indexing "
+                "and the functions of cutebench.model, such as total, where and stack."
+            )
+        return function.__wrapped__(*args, **options)
+
     @property
     def size(self) -> int:
         return self._node.size
@@ -126,7 +135,7 @@ class Expr:
         """The sum of all elements, or along one axis. `out` is there for `np.sum`."""
         if axis is None:
             return Expr(graph.scatter(1, [(self._node, Index(self.size, step=0))]), ())
-        axis = range(self.ndim)[axis]
+        axis = np.lib.array_utils.normalize_axis_index(axis, self.ndim)
         shape = self.shape[:axis] + self.shape[axis + 1 :]
         targets = np.broadcast_to(np.expand_dims(positions(shape), axis), self.shape)
         return Expr(graph.scatter(math.prod(shape), [(self._node, Index.of(targets))]), shape)
@@ -188,13 +197,13 @@ def join(arrange: Callable[[list[np.ndarray]], np.ndarray], operands: Any) -> Ex
 
 
 def _product(left: Operand, right: Operand) -> Expr:
-    if hasattr(left, "tocsr"):
-        return _sparse_product(left.tocsr(), right)
-    if hasattr(right, "tocsr"):
-        return _sparse_product(right.T.tocsr(), left)
-    a, b = lift(left), lift(right)
+    a, b = (each if hasattr(each, "tocsr") else lift(each) for each in (left, right))
     if a.ndim not in (1, 2) or b.ndim not in (1, 2) or a.shape[-1] != b.shape[0]:
         raise CutebenchError(f"The shapes {a.shape} and {b.shape} do not match in '@'.")
+    if not isinstance(a, Expr):
+        return _sparse_product(a.tocsr(), b)
+    if not isinstance(b, Expr):
+        return _sparse_product(b.T.tocsr(), a)
     if a.ndim == b.ndim == 1:
         return (a * b).sum()
     product = Product(math.prod(a.shape[:-1]), b.shape[0], math.prod(b.shape[1:]))
@@ -202,8 +211,8 @@ def _product(left: Operand, right: Operand) -> Expr:
 
 
 def _sparse_product(matrix: Any, vector: Expr) -> Expr:
-    if vector.shape != matrix.shape[1:]:
-        raise CutebenchError(f"The shapes {matrix.shape} and {vector.shape} do not match in '@'.")
+    if (matrix.ndim, vector.ndim) != (2, 1):
+        raise CutebenchError("A sparse product takes a sparse matrix and a vector of expressions.")
     rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
     order = banded_order(rows)
     terms = matrix.data[order] * vector[matrix.indices[order]]

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from cutebench import CutebenchError
 from cutebench import model as m
@@ -27,6 +28,7 @@ def problem_of(formula, start, **options):
         lambda lib, x: x[START > 1],
         lambda lib, x: x.T @ x + x[0] @ x.T @ x,
         lambda lib, x: x.sum(0) + x.sum(axis=-1)[1] + np.sum(x),
+        lambda lib, x: np.flip(x, 1) * np.size(x) + np.ndim(x) + np.sum(x, axis=0) / np.shape(x)[0],
         lambda lib, x: lib.stack([x[0], START[1], x[2] ** 2], axis=1),
         lambda lib, x: lib.concatenate([x, x[:, :1]], axis=1),
         lambda lib, x: lib.pad(x, ((1, 0), (2, 1))),
@@ -160,6 +162,12 @@ def test_copies_and_threads():
         (lambda x: x, "must be a scalar"),
         (lambda x: x + np.ones(2), r"shapes \(3,\) and \(2,\)"),
         (lambda x: START @ x, r"shapes \(3, 4\) and \(3,\)"),
+        (lambda x: x[:2] @ csr_array(START), r"shapes \(2,\) and \(3, 4\)"),
+        (lambda x: csr_array(START.T) @ (x[:, None] * x), "a vector of expressions"),
+        (lambda x: m.total((x - np.mean(x)) ** 2), "numpy.mean does not take an expression"),
+        (lambda x: m.total(np.linalg.norm(x)), "numpy.linalg.norm does not take"),
+        (lambda x: m.total(np.dot(x, x) ** 2), "numpy.dot does not take"),
+        (lambda x: m.total(np.cumsum(x)[-1]), "numpy.cumsum does not take"),
         (lambda x: max(x[0], 0), "no truth value"),
         (lambda x: x[0] + m.variables([1.0]), "once"),
         (lambda x: 3.0, "does not depend"),
