@@ -123,12 +123,13 @@ class _Packing(Problem):
 
     def _at(self, x: ArrayLike) -> _Violations:
         """A second-order method asks for many derivatives at one point, so the latest terms are kept."""
-        centres, latest = self._vector(x).reshape(-1, 3), self._latest
+        centres = self._vector(x).reshape(-1, 3)
+        latest, neighbours = self._latest, self._neighbours  # read once, as another thread may replace them
         if latest is None or not np.array_equal(centres, latest.centres):
             centres = centres.copy()
-            if self._neighbours is None or not self._neighbours.serve(centres):
-                self._neighbours = _Neighbours(centres)
-            latest = self._latest = _Violations(centres, self._reach, self._neighbours)
+            if neighbours is None or not neighbours.serve(centres):
+                neighbours = self._neighbours = _Neighbours(centres)
+            latest = self._latest = _Violations(centres, self._reach, neighbours)
         return latest
 
     def _prepare(self, *methods: str) -> None:

@@ -109,3 +109,18 @@ def test_a_minimum_is_a_packing():
     centres = found.x.reshape(-1, 3)
     assert pdist(centres).min() > 2 - 1e-3
     assert np.linalg.norm(centres, axis=1).max() + 1 < (100 / 0.3) ** (1 / 3) + 1e-3
+
+
+def test_another_thread_s_point_does_not_disturb_an_evaluation(monkeypatch):
+    problem = cb.load("packing:N=50")
+    x = problem.x0
+    problem.f(1.001 * x)
+    neighbours = problem._neighbours
+
+    def interrupted(centres):
+        monkeypatch.undo()
+        problem.f(5 * x)
+        return neighbours.serve(centres)
+
+    monkeypatch.setattr(neighbours, "serve", interrupted)
+    assert problem.f(x) == pytest.approx(all_pairs(x), rel=1e-10)
