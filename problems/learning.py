@@ -8,6 +8,7 @@ import numpy as np
 from cutebench._options import Doc
 from cutebench.model import Model, accumulate, collection, minimize, problem, sqrt, total, variables, where
 from cutebench.model._structures import GroupLasso, Huber
+from cutebench_problems._blocks import Size
 from cutebench_problems._random import Seed, Stream, to_grid
 
 SOURCE = "Buhler, Benson and Shanno (2021), section 4.2, after the ADMM examples of Boyd et al. (2011)"
@@ -36,7 +37,7 @@ def _observe(stream: Stream, truth: np.ndarray, errors: np.ndarray) -> tuple[np.
 @problem(source=SOURCE)
 def huber(
     m: Rows = 5000,
-    n: Annotated[int, Doc("number of variables", at_least=1)] = 2000,
+    n: Size = 2000,
     seed: Seed = 0,
     noise: Noise = 0.1,
     outliers: Annotated[int, Doc("expected number of entries of b raised by up to 10", at_least=0)] = 200,

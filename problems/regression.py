@@ -6,13 +6,13 @@ import numpy as np
 
 from cutebench._options import Doc
 from cutebench.model import Expr, Model, collection, minimize, problem, total, variables, where
+from cutebench_problems._blocks import Size
 from cutebench_problems._random import Seed, Stream
 
 SOURCE = "Chan--Renous-Legoubin and Royer (2022), section 4.2, after Carmon, Duchi, Hinder and Sidford (2017)"
 RULE = {"gtol": 1e-4, "norm": "2", "scale": "none", "max_iter": 10_000}
 
 Observations = Annotated[int, Doc("number of observations", at_least=1)]
-Features = Annotated[int, Doc("number of variables", at_least=1)]
 
 
 def dataset(m: int, n: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
@@ -28,14 +28,14 @@ def _squared_residuals(m: int, n: int, seed: int) -> Expr:
 
 
 @problem(name="regression/biweight", source=SOURCE)
-def biweight(seed: Seed = 0, m: Observations = 60, n: Features = 30) -> Model:
+def biweight(seed: Seed = 0, m: Observations = 60, n: Size = 30) -> Model:
     """The mean of the smoothed biweight loss t²/(1 + t²) over the residuals, equation (26)."""
     square = _squared_residuals(m, n, seed)
     return minimize(total(square / (1 + square)) / m)
 
 
 @problem(name="regression/tukey", source=SOURCE)
-def tukey(seed: Seed = 0, m: Observations = 60, n: Features = 30) -> Model:
+def tukey(seed: Seed = 0, m: Observations = 60, n: Size = 30) -> Model:
     """The mean of Tukey's biweight loss with c = √6 over the residuals, equation (27)."""
     square, c2 = _squared_residuals(m, n, seed), 6.0
     inside = square**3 / (6 * c2**2) - square**2 / (2 * c2) + square / 2

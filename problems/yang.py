@@ -6,6 +6,8 @@ import numpy as np
 
 from cutebench._options import Doc
 from cutebench.model import Model, collection, family, minimize, problem, total, variables
+from cutebench_problems._blocks import SizeFrom2, numbers
+from cutebench_problems._data import TOINT_WEIGHTS
 
 _BOTH_TABLES = """
     arglina bard beale brkmcc brownbs brownden chnrosnb cliff cube deconvu denschna denschnb denschnc denschnd
@@ -65,17 +67,13 @@ def eigen(
     source="Toint (1983), problem 10, in CUTE; as in H. Y. Benson's AMPL model",
     note="The AMPL model starts at the minimiser, so that every solver stops at once.",
 )
-def extrosnb(n: Annotated[int, Doc("number of variables", at_least=2)] = 10) -> Model:
+def extrosnb(n: SizeFrom2 = 10) -> Model:
     """A nonseparable extension of Rosenbrock's function."""
     x = variables(np.ones(n))
     return minimize((x[0] - 1) ** 2 + 100 * total((x[1:] - x[:-1] ** 2) ** 2))
 
 
-# Toint's network. For each arc, its weight; for each node, its weight, its demand and its signed arcs.
-_ARC_WEIGHTS = """
-    1.25 1.4 2.4 1.4 1.75 1.2 2.25 1.2 1 1.1 1.5 1.6 1.25 1.25 1.2 1.2 1.4 .5 .5 1.25 1.8 .75 1.25 1.4 1.6
-    2 1 1.6 1.25 2.75 1.25 1.25 1.25 3 1.5 2 1.25 1.4 1.8 1.5 2.2 1.4 1.5 1.25 2 1.5 1.25 1.4 .6 1.5
-"""
+# Toint's network. For each node, its weight, its demand and its signed arcs.
 _NODE_WEIGHTS = "1 1.5 1 .1 1.5 2 1 1.5 3 2 1 3 .1 1.5 .15 2 1 .1 3 .1 1.2 1 .1 2 1.2 3 1.5 3 2 1 1.2 2 1"
 _DEMANDS = "5 5 5 2.5 6 6 5 6 10 6 5 9 2 7 2.5 6 5 2 9 2 5 5 2.5 5 6 10 7 10 6 5 4 4 4"
 _NODE_ARCS = """
@@ -89,9 +87,7 @@ _NODE_ARCS = """
 @problem(source="Toint's quadratic operations research problem, in CUTE; as in H. Y. Benson's AMPL model")
 def tointqor() -> Model:
     """Weighted squares of the flows on a network's 50 arcs, and of the imbalances at its 33 nodes."""
-    alpha, beta, demand = (
-        np.array(row.split(), dtype=float) for row in (_ARC_WEIGHTS, _NODE_WEIGHTS, _DEMANDS)
-    )
+    alpha, beta, demand = TOINT_WEIGHTS, numbers(_NODE_WEIGHTS), numbers(_DEMANDS)
     incidence = np.zeros((beta.size, alpha.size))
     for node, text in enumerate(_NODE_ARCS.split(",")):
         arcs = np.array(text.split(), dtype=int)

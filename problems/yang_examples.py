@@ -6,6 +6,7 @@ import numpy as np
 
 from cutebench._options import Doc
 from cutebench.model import Model, minimize, problem, total, variables
+from cutebench_problems._blocks import numbers
 
 _AUTOCORRELATIONS = """
     1 0.91189350 0.75982820 0.59792770 0.41953610 0.27267350 0.13446390 0.00821722
@@ -20,7 +21,7 @@ def toeplitz(
     ] = "alternating",
 ) -> Model:
     """½xᵀHx for a Toeplitz matrix of order 16, whose lowest eigenvalue is hard to tell from the next."""
-    r = np.array(_AUTOCORRELATIONS.split(), dtype=float)
+    r = numbers(_AUTOCORRELATIONS)
     places = np.arange(r.size)
     H = r[abs(places[:, None] - places)]
     x = variables(-((-1.0) ** places) if start == "alternating" else np.eye(r.size)[0])

@@ -1,7 +1,8 @@
 """The "extended" functions: n/2 copies of a function of two variables."""
 
 from cutebench.model import Expr, Model, cos, exp, minimize, sin, total
-from cutebench_problems.andrei._common import EvenSize, andrei, repeating
+from cutebench_problems._blocks import EvenSize
+from cutebench_problems.andrei._common import andrei, repeating
 
 
 def _pairs(n: int, first: float, second: float) -> tuple[Expr, Expr]:

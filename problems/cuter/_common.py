@@ -1,18 +1,18 @@
-"""What the problems of cuter230 share: sources, kinds of size, and a few building blocks."""
+"""What the problems of cuter230 share: sources, a note, and two building blocks."""
 
 import math
-from typing import Annotated
 
 import numpy as np
 
-from cutebench._options import Doc
-from cutebench.model import Expr, total
+from cutebench.model import Expr
 
 BUCKLEY = "Buckley, Test functions for unconstrained minimization, Dalhousie University TR 1989CS-3 (1989)"
 CGLT = "Conn, Gould, Lescrenier and Toint, FUNDP Report 88/4 (1988)"
 CUTER = "Gould, Orban and Toint, CUTEr (2003)"
+FLETCHER = "Fletcher, University of Dundee Report NA/145 (1992)"
 HIMMELBLAU = "Himmelblau, Applied Nonlinear Programming (1972)"
 LANCELOT = "Conn, Gould and Toint, LANCELOT (1992)"
+LI = "Li (1990), as collected in CUTEr"
 MGH = "Moré, Garbow and Hillstrom, ACM Transactions on Mathematical Software 7 (1981)"
 SCHITTKOWSKI = "Schittkowski, More Test Examples for Nonlinear Programming Codes (1987)"
 TOINT78 = "Toint, Mathematics of Computation 32 (1978)"
@@ -22,28 +22,6 @@ UNCHECKED = (
     "This is the SIF definition. The AMPL model that Buhler, Benson and Shanno ran was not found, and their "
     "table has no f for it, so the two may differ."
 )
-
-Size = Annotated[int, Doc("variables", at_least=1)]
-SizeFrom2 = Annotated[int, Doc("variables", at_least=2)]
-SizeFrom3 = Annotated[int, Doc("variables", at_least=3)]
-EvenSize = Annotated[int, Doc("variables", at_least=2, multiple_of=2)]
-EvenSizeFrom4 = Annotated[int, Doc("variables", at_least=4, multiple_of=2)]
-SizeInFours = Annotated[int, Doc("variables", at_least=4, multiple_of=4)]
-
-
-def numbers(text: str) -> np.ndarray:
-    """A column of data, written with spaces between its numbers."""
-    return np.array(text.split(), dtype=float)
-
-
-def one_to(n: int) -> np.ndarray:
-    """1, 2, ..., n."""
-    return np.arange(1.0, n + 1)
-
-
-def squares(first: Expr, *more: Expr) -> Expr:
-    """The sum of the squares of all elements of all arguments."""
-    return sum((total(residual**2) for residual in more), total(first**2))
 
 
 def window_sums(x: Expr, width: int) -> Expr:

@@ -19,23 +19,18 @@ from cutebench.model import (
     variables,
     where,
 )
-
-from ._common import (
+from cutebench_problems._blocks import EvenSize, Size, SizeFrom2, SizeFrom3, one_to, squares
+from cutebench_problems.cuter._common import (
     BUCKLEY,
     CGLT,
     CUTER,
     LANCELOT,
+    LI,
     MGH,
     TOINT78,
     TOINT83,
     UNCHECKED,
-    EvenSize,
-    Size,
-    SizeFrom2,
-    SizeFrom3,
     bad_scales,
-    one_to,
-    squares,
     window_sums,
 )
 
@@ -136,7 +131,7 @@ def diagonal_quartic(n: Size = 5000) -> Model:
     return minimize(total((variables(np.full(n, 2.0)) - one_to(n)) ** 4))
 
 
-@problem(source="Li (1990), as collected in CUTEr")
+@problem(source=LI)
 def edensch(n: SizeFrom2 = 2000) -> Model:
     """A chained variant of denschnb."""
     x = variables(np.zeros(n))

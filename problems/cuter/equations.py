@@ -21,8 +21,8 @@ from cutebench.model import (
     total,
     variables,
 )
-
-from ._common import BUCKLEY, CUTER, MGH, SCHITTKOWSKI, Size, SizeFrom2, numbers, one_to, squares
+from cutebench_problems._blocks import Size, SizeFrom2, numbers, one_to, squares
+from cutebench_problems.cuter._common import BUCKLEY, CUTER, MGH, SCHITTKOWSKI
 
 _MORE = "Moré, A collection of nonlinear model problems, Argonne MCS-P60-0289 (1989)"
 _DIPOLE = "Dennis, Gay and Vu, Rice University TR 83-16 (1983)"

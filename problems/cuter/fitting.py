@@ -6,8 +6,9 @@ import numpy as np
 
 from cutebench._options import Doc
 from cutebench.model import Expr, Model, cos, exp, family, minimize, pad, problem, tan, total, variables
-
-from ._common import (
+from cutebench_problems import _data
+from cutebench_problems._blocks import SizeFrom2, numbers, one_to, squares
+from cutebench_problems.cuter._common import (
     BUCKLEY,
     CUTER,
     HIMMELBLAU,
@@ -15,10 +16,6 @@ from ._common import (
     MGH,
     SCHITTKOWSKI,
     UNCHECKED,
-    SizeFrom2,
-    numbers,
-    one_to,
-    squares,
 )
 
 _Points = Annotated[int, Doc("data points", at_least=1)]
@@ -28,7 +25,7 @@ _Points = Annotated[int, Doc("data points", at_least=1)]
 @problem(name="s334", source=SCHITTKOWSKI)
 def bard() -> Model:
     """Bard's rational fit to 15 points."""
-    y = numbers("0.14 0.18 0.22 0.25 0.29 0.32 0.35 0.39 0.37 0.58 0.73 0.96 1.34 2.10 4.39")
+    y = _data.BARD
     u = one_to(15)
     v = 16 - u
     a, b, c = variables(np.ones(3))
@@ -166,8 +163,8 @@ def jensmp(m: _Points = 10) -> Model:
 @problem(name="s350", source=SCHITTKOWSKI)
 def kowosb() -> Model:
     """Kowalik and Osborne's rational fit to an enzyme's reaction rate."""
-    u = numbers("4 2 1 0.5 0.25 0.167 0.125 0.1 0.0833 0.0714 0.0625")
-    y = numbers("0.1957 0.1947 0.1735 0.16 0.0844 0.0627 0.0456 0.0342 0.0323 0.0235 0.0246")
+    u = _data.KOWALIK_OSBORNE_U
+    y = _data.KOWALIK_OSBORNE_Y
     a, b, c, d = variables([0.25, 0.39, 0.415, 0.39])
     return minimize(squares(y - a * (u**2 + u * b) / (u**2 + u * c + d)))
 
@@ -175,7 +172,7 @@ def kowosb() -> Model:
 @problem(source=MGH)
 def meyer3() -> Model:
     """Meyer's badly scaled fit of a thermistor's resistance."""
-    y = numbers("34780 28610 23650 19630 16370 13720 11540 9744 8261 7030 6005 5147 4427 3820 3307 2872")
+    y = _data.MEYER
     a, b, c = variables([0.02, 4000, 250])
     return minimize(squares(a * exp(b / (45 + 5 * one_to(16) + c)) - y))
 
@@ -183,10 +180,7 @@ def meyer3() -> Model:
 @problem(source=MGH)
 def osbornea() -> Model:
     """Osborne's fit of a constant and two exponentials."""
-    y = numbers("""
-        0.844 0.908 0.932 0.936 0.925 0.908 0.881 0.850 0.818 0.784 0.751 0.718 0.685 0.658 0.628 0.603 0.580
-        0.558 0.538 0.522 0.506 0.490 0.478 0.467 0.457 0.448 0.438 0.431 0.424 0.420 0.414 0.411 0.406
-    """)
+    y = _data.OSBORNE_1
     t = 10 * np.arange(33)
     level, a, b, p, q = variables([0.5, 1.5, -1, 0.01, 0.02])
     return minimize(squares(y - level - a * exp(-t * p) - b * exp(-t * q)))
@@ -196,12 +190,7 @@ def osbornea() -> Model:
 @problem(name="s379", source=SCHITTKOWSKI)
 def osborneb() -> Model:
     """Osborne's fit of three Gaussian peaks on an exponential background."""
-    y = numbers("""
-        1.366 1.191 1.112 1.013 0.991 0.885 0.831 0.847 0.786 0.725 0.746 0.679 0.608 0.655 0.616 0.606 0.602
-        0.626 0.651 0.724 0.649 0.649 0.694 0.644 0.624 0.661 0.612 0.558 0.533 0.495 0.500 0.423 0.395 0.375
-        0.372 0.391 0.396 0.405 0.428 0.429 0.523 0.562 0.607 0.653 0.672 0.708 0.633 0.668 0.645 0.632 0.591
-        0.559 0.597 0.625 0.739 0.710 0.729 0.720 0.636 0.581 0.428 0.292 0.162 0.098 0.054
-    """)
+    y = _data.OSBORNE_2
     t = np.arange(65) / 10
     x = variables([1.3, 0.65, 0.65, 0.7, 0.6, 3, 5, 7, 2, 4.5, 5.5])
     peaks = sum(x[k] * exp(-((t - x[k + 7]) ** 2) * x[k + 4]) for k in (1, 2, 3))

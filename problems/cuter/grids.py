@@ -6,8 +6,8 @@ import numpy as np
 
 from cutebench._options import Doc
 from cutebench.model import Expr, Model, cos, exp, family, minimize, pad, problem, sqrt, total, variables
-
-from ._common import BUCKLEY, CUTER, Size, one_to, squares
+from cutebench_problems._blocks import Size, one_to, squares
+from cutebench_problems.cuter._common import BUCKLEY, CUTER, FLETCHER
 
 _GRIEWANK_TOINT = "Griewank and Toint, Numerische Mathematik 39 (1982)"
 _NOCEDAL = "Nocedal, Proceedings of the Cocoyoc Numerical Analysis Conference (1981)"
@@ -26,7 +26,7 @@ def bratu1d(n: Size = 1001) -> Model:
     return minimize(2 / h * total(x * (x - u[:-2])) + 2 * strength * h * total(mean_source))
 
 
-@problem(source="Fletcher, University of Dundee Report NA/145 (1992)")
+@problem(source=FLETCHER)
 def fletcbv2(n: Size = 100) -> Model:
     """The boundary value problem x'' = sin x - 2 with x(0) = 0 and x(1) = 1."""
     h = 1 / (n + 1)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cutebench.model import Model, exp, family, minimize, problem, variables
-
-from ._common import CUTER, Size, numbers, squares
+from cutebench_problems._blocks import Size, numbers, squares
+from cutebench_problems.cuter._common import CUTER
 
 _Data = tuple[np.ndarray, np.ndarray]
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cutebench.model import Model, exp, family, minimize, problem, product, total, variables
-
-from ._common import BUCKLEY, MGH, SCHITTKOWSKI, UNCHECKED, EvenSizeFrom4, Size, SizeFrom2, one_to, squares
+from cutebench_problems._blocks import EvenSizeFrom4, Size, SizeFrom2, one_to, squares
+from cutebench_problems.cuter._common import BUCKLEY, MGH, SCHITTKOWSKI, UNCHECKED
 
 
 @problem(source=MGH)

@@ -17,8 +17,8 @@ from cutebench.model import (
     variables,
     where,
 )
-
-from ._common import BUCKLEY, CUTER, HIMMELBLAU, MGH, SCHITTKOWSKI, squares
+from cutebench_problems._blocks import squares
+from cutebench_problems.cuter._common import BUCKLEY, CUTER, HIMMELBLAU, MGH, SCHITTKOWSKI
 
 _DENNIS_SCHNABEL = "Dennis and Schnabel, Numerical Methods for Unconstrained Optimization (1983)"
 

@@ -6,29 +6,18 @@ import numpy as np
 
 from cutebench._options import Doc
 from cutebench.model import Expr, Model, exp, family, minimize, problem, sin, tan, total, variables
-
-from ._common import (
-    BUCKLEY,
-    CUTER,
-    MGH,
-    SCHITTKOWSKI,
-    TOINT78,
-    TOINT83,
+from cutebench_problems._blocks import (
     EvenSize,
     EvenSizeFrom4,
     SizeFrom2,
     SizeInFours,
-    numbers,
     one_to,
     squares,
 )
+from cutebench_problems._data import TOINT_WEIGHTS
+from cutebench_problems.cuter._common import BUCKLEY, CUTER, FLETCHER, LI, MGH, SCHITTKOWSKI, TOINT78, TOINT83
 
-_TOINT_WEIGHTS = numbers("""
-    1.25 1.40 2.40 1.40 1.75 1.20 2.25 1.20 1.00 1.10 1.50 1.60 1.25 1.25 1.20 1.20 1.40 0.50 0.50 1.25
-    1.80 0.75 1.25 1.40 1.60 2.00 1.00 1.60 1.25 2.75 1.25 1.25 1.25 3.00 1.50 2.00 1.25 1.40 1.80 1.50
-    2.20 1.40 1.50 1.25 2.00 1.50 1.25 1.40 0.60 1.50
-""")
-_TointSize = Annotated[int, Doc("variables", at_least=2, at_most=len(_TOINT_WEIGHTS))]
+_TointSize = Annotated[int, Doc("variables", at_least=2, at_most=len(TOINT_WEIGHTS))]
 
 
 def _copies(start: list[float], n: int, interleaved: bool) -> Expr:
@@ -92,14 +81,14 @@ def genrose(n: SizeFrom2 = 500) -> Model:
 def chnrosnb(n: _TointSize = 50) -> Model:
     """A chain of Rosenbrock valleys of unequal steepness."""
     x = variables(-np.ones(n))
-    return minimize(total(16 * _TOINT_WEIGHTS[1:n] ** 2 * (x[:-1] - x[1:] ** 2) ** 2 + (x[1:] - 1) ** 2))
+    return minimize(total(16 * TOINT_WEIGHTS[1:n] ** 2 * (x[:-1] - x[1:] ** 2) ** 2 + (x[1:] - 1) ** 2))
 
 
 @problem(source=CUTER)
 def errinros(n: _TointSize = 50) -> Model:
     """chnrosnb with its weights inside the squares."""
     x = variables(-np.ones(n))
-    return minimize(squares(x[:-1] - 16 * _TOINT_WEIGHTS[1:n] ** 2 * x[1:] ** 2, x[1:] - 1))
+    return minimize(squares(x[:-1] - 16 * TOINT_WEIGHTS[1:n] ** 2 * x[1:] ** 2, x[1:] - 1))
 
 
 @problem(source=SCHITTKOWSKI)
@@ -111,7 +100,7 @@ def s282(n: SizeFrom2 = 10) -> Model:
     )
 
 
-@problem(source="Fletcher, University of Dundee Report NA/145 (1992)")
+@problem(source=FLETCHER)
 def fletchcr(n: SizeFrom2 = 100) -> Model:
     """A chain of shifted parabolic valleys."""
     x = variables(np.zeros(n))
@@ -125,7 +114,7 @@ def nondia(n: SizeFrom2 = 9999) -> Model:
     return minimize((x[0] - 1) ** 2 + 100 * squares(x[0] - x**2))
 
 
-@problem(source="Li (1990), as collected in CUTEr")
+@problem(source=LI)
 def liarwhd(n: SizeFrom2 = 10_000) -> Model:
     """Like nondia, but with every variable drawn to 1."""
     x = variables(np.full(n, 4.0))

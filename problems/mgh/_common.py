@@ -1,11 +1,10 @@
 """What the problems of this collection share."""
 
 from collections.abc import Callable
-from functools import reduce
-from operator import add
 from typing import Any
 
-from cutebench.model import Expr, Model, minimize, problem, total
+from cutebench.model import Expr, Model, minimize, problem
+from cutebench_problems._blocks import squares
 
 
 def mgh(number: int, code: str, **arguments: Any) -> Callable[..., Any]:
@@ -16,4 +15,4 @@ def mgh(number: int, code: str, **arguments: Any) -> Callable[..., Any]:
 
 def least_squares(*residuals: Expr) -> Model:
     """Minimise the plain sum of the squares of all the residuals, with no factor 1/2."""
-    return minimize(reduce(add, (total(residual**2) for residual in residuals)))
+    return minimize(squares(*residuals))

@@ -6,13 +6,11 @@ import numpy as np
 
 from cutebench._options import Doc
 from cutebench.model import Model, atan2, exp, sqrt, variables
+from cutebench_problems import _data
+from cutebench_problems._blocks import numbers
 from cutebench_problems.mgh._common import least_squares, mgh
 
 _M = "number of residuals"
-
-
-def _data(text: str) -> np.ndarray:
-    return np.array(text.split(), dtype=float)
 
 
 @mgh(2, "frf")
@@ -64,7 +62,7 @@ def helical_valley() -> Model:
 @mgh(8, "bar")
 def bard() -> Model:
     """Bard's function."""
-    y = _data(".14 .18 .22 .25 .29 .32 .35 .39 .37 .58 .73 .96 1.34 2.10 4.39")
+    y = _data.BARD
     x1, x2, x3 = variables([1, 1, 1])
     u = np.arange(1, 16)
     v = 16 - u
@@ -74,7 +72,7 @@ def bard() -> Model:
 @mgh(9, "gau")
 def gaussian() -> Model:
     """Gaussian function."""
-    y = _data(".0009 .0044 .0175 .0540 .1295 .2420 .3521 .3989 .3521 .2420 .1295 .0540 .0175 .0044 .0009")
+    y = numbers(".0009 .0044 .0175 .0540 .1295 .2420 .3521 .3989 .3521 .2420 .1295 .0540 .0175 .0044 .0009")
     x1, x2, x3 = variables([0.4, 1, 0])
     t = (8 - np.arange(1, 16)) / 2
     return least_squares(x1 * exp(-x2 * (t - x3) ** 2 / 2) - y)
@@ -83,7 +81,7 @@ def gaussian() -> Model:
 @mgh(10, "mey")
 def meyer() -> Model:
     """Meyer's function."""
-    y = _data("34780 28610 23650 19630 16370 13720 11540 9744 8261 7030 6005 5147 4427 3820 3307 2872")
+    y = _data.MEYER
     x1, x2, x3 = variables([0.02, 4000, 250])
     t = 45 + 5 * np.arange(1, 17)
     return least_squares(x1 * exp(x2 / (t + x3)) - y)
@@ -117,8 +115,8 @@ def wood() -> Model:
 @mgh(15, "kof")
 def kowalik_osborne() -> Model:
     """Kowalik and Osborne function."""
-    y = _data(".1957 .1947 .1735 .1600 .0844 .0627 .0456 .0342 .0323 .0235 .0246")
-    u = _data("4 2 1 .5 .25 .167 .125 .1 .0833 .0714 .0625")
+    y = _data.KOWALIK_OSBORNE_Y
+    u = _data.KOWALIK_OSBORNE_U
     x1, x2, x3, x4 = variables([0.25, 0.39, 0.415, 0.39])
     return least_squares(y - x1 * (u**2 + u * x2) / (u**2 + u * x3 + x4))
 
@@ -134,10 +132,7 @@ def brown_dennis(m: Annotated[int, Doc(_M, at_least=4)] = 20) -> Model:
 @mgh(17, "os1")
 def osborne1() -> Model:
     """Osborne's first function."""
-    y = _data("""
-        .844 .908 .932 .936 .925 .908 .881 .850 .818 .784 .751 .718 .685 .658 .628 .603 .580
-        .558 .538 .522 .506 .490 .478 .467 .457 .448 .438 .431 .424 .420 .414 .411 .406
-    """)
+    y = _data.OSBORNE_1
     x1, x2, x3, x4, x5 = variables([0.5, 1.5, -1, 0.01, 0.02])
     t = 10.0 * np.arange(33)
     return least_squares(y - (x1 + x2 * exp(-t * x4) + x3 * exp(-t * x5)))
@@ -155,12 +150,7 @@ def biggs(m: Annotated[int, Doc(_M, at_least=6)] = 13) -> Model:
 @mgh(19, "os2")
 def osborne2() -> Model:
     """Osborne's second function."""
-    y = _data("""
-        1.366 1.191 1.112 1.013 .991 .885 .831 .847 .786 .725 .746 .679 .608 .655 .616 .606 .602
-        .626 .651 .724 .649 .649 .694 .644 .624 .661 .612 .558 .533 .495 .500 .423 .395 .375
-        .372 .391 .396 .405 .428 .429 .523 .562 .607 .653 .672 .708 .633 .668 .645 .632 .591
-        .559 .597 .625 .739 .710 .729 .720 .636 .581 .428 .292 .162 .098 .054
-    """)
+    y = _data.OSBORNE_2
     x = variables([1.3, 0.65, 0.65, 0.7, 0.6, 3, 5, 7, 2, 4.5, 5.5])
     t = np.arange(65) / 10
     peaks = sum(x[k] * exp(-((t - x[k + 7]) ** 2) * x[k + 4]) for k in (1, 2, 3))

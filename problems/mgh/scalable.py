@@ -7,15 +7,15 @@ import numpy as np
 from cutebench._errors import CutebenchError
 from cutebench._options import Doc
 from cutebench.model import Expr, Model, cos, cumsum, exp, pad, product, sin, total, variables
+from cutebench_problems._blocks import EvenSize, Size, SizeFrom3, SizeInFours
 from cutebench_problems.mgh._common import least_squares, mgh
 
-_N, _M = "number of variables", "number of residuals, at least n (none: n)"
-Size = Annotated[int, Doc(_N, at_least=1)]
+_M = "number of residuals, at least n (none: n)"
 Residuals = Annotated[int | None, Doc(_M, at_least=1)]
 
 
 @mgh(20, "wat")
-def watson(n: Annotated[int, Doc(_N, at_least=2, at_most=31)] = 6) -> Model:
+def watson(n: Annotated[int, Doc("variables", at_least=2, at_most=31)] = 6) -> Model:
     """Watson's function."""
     x = variables(np.zeros(n))
     powers = (np.arange(1, 30)[:, None] / 29) ** np.arange(n)
@@ -24,7 +24,7 @@ def watson(n: Annotated[int, Doc(_N, at_least=2, at_most=31)] = 6) -> Model:
 
 
 @mgh(21, "ero")
-def extended_rosenbrock(n: Annotated[int, Doc(_N, at_least=2, multiple_of=2)] = 10) -> Model:
+def extended_rosenbrock(n: EvenSize = 10) -> Model:
     """Extended Rosenbrock function."""
     x = variables(np.resize([-1.2, 1], n))
     return least_squares(10 * (x[1::2] - x[::2] ** 2), 1 - x[::2])
@@ -37,7 +37,7 @@ def rosenbrock() -> Model:
 
 
 @mgh(22, "epo")
-def extended_powell(n: Annotated[int, Doc(_N, at_least=4, multiple_of=4)] = 12) -> Model:
+def extended_powell(n: SizeInFours = 12) -> Model:
     """Extended Powell singular function."""
     a, b, c, d = variables(np.resize([3, -1, 0, 1], (n // 4, 4))).T
     return least_squares(a + 10 * b, 5**0.5 * (c - d), (b - 2 * c) ** 2, 10**0.5 * (a - d) ** 2)
@@ -58,7 +58,7 @@ def penalty1(n: Size = 4) -> Model:
 
 @mgh(24, "pe2")
 def penalty2(
-    n: Annotated[int, Doc(f"{_N} (f overflows beyond 3,500)", at_least=1, at_most=3500)] = 4,
+    n: Annotated[int, Doc("variables (f overflows beyond 3,500)", at_least=1, at_most=3500)] = 4,
 ) -> Model:
     """Penalty function II."""
     x = variables(np.full(n, 0.5))
@@ -156,7 +156,7 @@ def linear_rank_one(n: Size = 10, m: Residuals = None) -> Model:
 
 
 @mgh(34, "lfz")
-def linear_with_zeros(n: Annotated[int, Doc(_N, at_least=3)] = 10, m: Residuals = None) -> Model:
+def linear_with_zeros(n: SizeFrom3 = 10, m: Residuals = None) -> Model:
     """Linear function of rank 1, with zero columns and rows."""
     weighted = total(np.arange(2, n) * variables(np.ones(n))[1:-1])
     return least_squares(np.pad(np.arange(1, _rows(m, n) - 1), 1) * weighted - 1)
@@ -164,7 +164,7 @@ def linear_with_zeros(n: Annotated[int, Doc(_N, at_least=3)] = 10, m: Residuals 
 
 @mgh(35, "che")
 def chebyquad(
-    n: Annotated[int, Doc(_N, at_least=1, at_most=1000)] = 8,
+    n: Annotated[int, Doc("variables", at_least=1, at_most=1000)] = 8,
     m: Annotated[int | None, Doc(_M, at_least=1, at_most=1000)] = None,
 ) -> Model:
     """Chebyquad function. Each residual is a formula of its own, which is why their number is limited."""
