@@ -72,9 +72,8 @@ def measure(case: Case, chosen: list[str]) -> tuple[Times, Times, Times]:
     """Seconds for f+g, for a Hessian product, and from the file to the first f+g."""
     makers = {form: partial(ours, form) for form in FORMS} | {name: PEERS[name][0] for name in chosen}
     wave = 0.1 * np.sin(np.arange(1.0, case.n + 1))
-    points = [
-        cb.load(case.name).x0 + sign * wave for sign in (1, -1)
-    ]  # two, since some peers remember the last
+    # Two points, since some peers remember the last.
+    points = [cb.load(case.name).x0 + sign * wave for sign in (1, -1)]
     evaluators, values, first, slow = {}, {}, {}, {}
     for name, make in makers.items():
         with empty_cache():

@@ -57,6 +57,12 @@ def test_imports_run_one_way(layer):
     assert [(path.name, name) for path in files for name in imported_layers(path) if name in barred] == []
 
 
+def test_the_shared_modules_import_no_layer():
+    files = [path for path in (ROOT / "cutebench").glob("*.py") if not path.name.startswith("__")]
+    assert files
+    assert [(path.name, name) for path in files for name in imported_layers(path) if name in LAYERS] == []
+
+
 def test_the_wheel_takes_every_package():
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
     found = {
