@@ -84,18 +84,23 @@ def select_problems(given: Iterable[Any]) -> Selection:
 
 def plan_problems(selection: Selection, *, remote: bool) -> list[PlannedProblem]:
     """Each distinct problem, in the order given. One with no known definition is left out, with a note."""
+    from_specs: dict[int, PlannedProblem] = {}
+    for place, each in enumerate(selection.problems):
+        if _is_spec(each):
+            try:
+                from_specs[place] = _from_spec(os.fspath(each), each in selection.typed, remote)
+            except UndefinedProblemError as error:
+                warnings.warn(str(error), CutebenchWarning, stacklevel=2)
+    taken = {problem.entry.name for problem in from_specs.values()}
     planned: dict[str, PlannedProblem] = {}
-    for each in selection.problems:
-        try:
-            if _is_spec(each):
-                problem = _from_spec(os.fspath(each), each in selection.typed, remote)
-            else:
-                name = _unused(_name_of(each), planned)
-                problem = PlannedProblem(Entry(name, *pack(each, name, remote=remote)), getattr(each, "n", 0))
-        except UndefinedProblemError as error:
-            warnings.warn(str(error), CutebenchWarning, stacklevel=2)
-        else:
-            planned.setdefault(problem.entry.name, problem)
+    for place, each in enumerate(selection.problems):
+        if place in from_specs:
+            planned.setdefault(from_specs[place].entry.name, from_specs[place])
+        elif not _is_spec(each):
+            name = _claim(_name_of(each), taken)
+            planned[name] = PlannedProblem(
+                Entry(name, *pack(each, name, remote=remote)), getattr(each, "n", 0)
+            )
     if not planned:
         raise CutebenchError("There is no problem to run.")
     return list(planned.values())
@@ -103,14 +108,15 @@ def plan_problems(selection: Selection, *, remote: bool) -> list[PlannedProblem]
 
 def plan_solvers(given: Iterable[Any], *, remote: bool) -> list[PlannedSolver]:
     """Each distinct solver, in the order given."""
+    solvers = [(each, resolve(each)) for each in given]
+    taken = {solver.spec for each, solver in solvers if _is_spec(each)}
     planned: dict[str, PlannedSolver] = {}
-    for each in given:
-        solver = resolve(each)
+    for each, solver in solvers:
         files = _places(solver.files)
         if _is_spec(each):
             entry = Entry(solver.spec, os.fspath(each), solver.fingerprint(), files, remote or bool(files))
         else:
-            name = _unused(solver.spec, planned)
+            name = _claim(solver.spec, taken)
             data, content = pack(solver, name, remote=remote)
             entry = Entry(name, data, solver.fingerprint() + content, files)
         if isinstance(solver, BuiltinSolver):
@@ -153,10 +159,12 @@ def _name_of(problem: Any) -> str:
     return problem.name if isinstance(problem, Problem) else from_object(problem, {}).spec
 
 
-def _unused(name: str, taken: Mapping[str, Any]) -> str:
-    """Objects, unlike specs, can differ under one name, as two lambdas do."""
+def _claim(name: str, taken: set[str]) -> str:
+    """Take a free name for an object, which need not equal a spec or another object of its name."""
     choices = (f"{name}#{count}" if count > 1 else name for count in range(1, len(taken) + 2))
-    return next(choice for choice in choices if choice not in taken)
+    free = next(choice for choice in choices if choice not in taken)
+    taken.add(free)
+    return free
 
 
 def _places(files: Iterable[Path]) -> tuple[str, ...]:

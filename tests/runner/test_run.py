@@ -13,6 +13,7 @@ import cutebench as cb
 from cutebench.runner import _local
 from cutebench.runner._naming import safe_name
 from cutebench.runner._notes import warn_briefly
+from cutebench.runner._plan import plan_problems, plan_solvers, select_problems
 from cutebench.runner._settings import Settings
 from cutebench.runner._summary import summary
 from cutebench.store._parquet import write_results
@@ -162,6 +163,16 @@ def test_objects_need_no_file():
     assert rows.solver.nunique() == 2
     assert list(rows.f) == [1, 0, 0, 2.25, 1.25, 2.25]
     assert not Path("results").exists()
+
+
+def test_an_object_does_not_displace_the_spec_of_its_name():
+    def ncg(fun, x0):
+        return x0
+
+    solvers = plan_solvers([ncg, "ncg", "NCG"], remote=False)
+    problems = plan_problems(select_problems([cb.Problem("beale", [1]), "beale", "BEALE"]), remote=False)
+    for name, (own, built_in) in {"ncg": solvers, "beale": problems}.items():
+        assert (own.entry.name, built_in.entry.name, built_in.entry.source) == (f"{name}#2", name, name)
 
 
 def test_a_function_is_reused_only_while_its_closure_is_the_same():
