@@ -122,7 +122,7 @@ class _Halt(Exception):
 def _split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Changes to the stopping rule, and the solver's own options."""
     own = dict(options)
-    if own.pop("disp", False) | own.pop("return_all", False):
+    if any([own.pop("disp", None), own.pop("return_all", None)]):
         warnings.warn("disp and return_all have no effect: use a callback.", CutebenchWarning, stacklevel=4)
     aliases = {"gtol": own.pop("tol", None), "max_iter": own.pop("maxiter", None)}
     changes = {key: own.pop(key, aliases.get(key)) for key in options_of(StoppingRule)}

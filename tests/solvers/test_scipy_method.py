@@ -64,6 +64,12 @@ def test_tolerances_limits_and_options():
     assert_array_equal(overridden.x, run("ncg:beta=hz", options={"maxiter": 7}).x)
 
 
+def test_scipys_options_for_output_have_no_effect():
+    assert run(options={"disp": None, "return_all": None}).success
+    with pytest.warns(cb.CutebenchWarning, match="no effect"):
+        assert run(options={"disp": 1, "return_all": True}).success
+
+
 @pytest.mark.parametrize("solver", ["conmin", "scipy/BFGS"])
 def test_both_styles_of_callback_and_stopping_from_one(solver):
     points, results = [], []
