@@ -10,9 +10,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from cutebench._errors import CutebenchError, CutebenchWarning
-from cutebench.runner._provenance import version_of
 from cutebench.runner._remote import Shipment, release, run_shipment
 from cutebench.runner._task import Outcome, Task, failure
+from cutebench.solvers._solver import version_of
 
 try:
     import distributed

@@ -15,8 +15,8 @@ from filelock import FileLock, Timeout
 from cutebench._errors import CutebenchError, CutebenchWarning
 from cutebench._files import replacing
 from cutebench.runner._journal import Journal
-from cutebench.runner._provenance import version_of
 from cutebench.runner._task import Entry, Limits, Outcome
+from cutebench.solvers._solver import version_of
 from cutebench.store._parquet import Columns, read_provenance, read_rows, write_results
 from cutebench.store._schema import RUN_KEY
 

@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cutebench.runner._paths import without_machine_paths
 from cutebench.runner._task import Limits
+from cutebench.solvers._solver import version_of
 
 if TYPE_CHECKING:
     from cutebench.runner._plan import PlannedSolver
@@ -28,15 +28,6 @@ def cpu_name() -> str:
             if line.startswith("model name"):
                 return line.partition(":")[2].strip()
     return platform.processor() or platform.machine()
-
-
-@cache
-def version_of(package: str) -> str:
-    """An installed distribution's version, or nothing."""
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return ""
 
 
 def provenance(

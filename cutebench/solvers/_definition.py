@@ -14,7 +14,7 @@ class Definition:
     """A line of the catalogue. The solver's module is imported only when it is needed."""
 
     #: "module:function" in this package. The function takes a Monitor, and its options as keywords. Its
-    #: module imports Numba and optional packages late, since listing the options imports it.
+    #: module imports LLVM and optional packages late, since listing the options imports it.
     target: str
     summary: str
     #: Each count that the solver keeps in `Monitor.counters`, with its meaning.

@@ -72,11 +72,12 @@ class BuiltinSolver(Solver):
         return self.definition.function(monitor, **self.options)
 
     def _code(self) -> str:
-        return " ".join([self.definition.target, *map(_version, self.definition.packages)])
+        return " ".join([self.definition.target, *map(version_of, self.definition.packages)])
 
 
 @cache
-def _version(package: str) -> str:
+def version_of(package: str) -> str:
+    """An installed distribution's version, or nothing."""
     try:
         return metadata.version(package)
     except metadata.PackageNotFoundError:

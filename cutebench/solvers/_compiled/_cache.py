@@ -26,7 +26,6 @@ from cutebench._files import cache_folder, replacing
 from cutebench.native._jit import host, load
 from cutebench.solvers._compiled._records import ENTRY, PYTHON_API
 
-_FORMAT_VERSION = 1
 _LOCK_SECONDS = 120
 
 
@@ -45,7 +44,7 @@ def entry_point(record: type) -> Callable[..., int]:
 def _cached_ir(record: type) -> str:
     folder = Path(__file__).parent
     sources = [path.read_bytes() for path in [*sorted(folder.glob("*.py")), folder.parent / "_judge.py"]]
-    identity = _FORMAT_VERSION, metadata.version("numba"), llvm.llvm_version_info, llvm.get_process_triple()
+    identity = metadata.version("numba"), llvm.llvm_version_info, llvm.get_process_triple()
     key = hashlib.sha256(repr((identity, host(), record.__name__)).encode() + b"".join(sources)).hexdigest()
     path, heading = cache_folder() / "solvers" / f"{key}.ll.gz", f"; {key}\n"
 

@@ -46,9 +46,8 @@ def _choose(run: Record, method: Record, ratio: float) -> tuple[Move, bool]:
         return Move.RESTART, True
     if fires and method.conjugacy != Conjugacy.IGNORE:
         method.regularized_steps += 1
-        method.lam, method.lambdas = (
-            (2.0 * lam, method.lambdas + 1) if lam > 0.0 else (5.0 * ratio, 1)
-        )  # (24)
+        method.lam = 2.0 * lam if lam > 0.0 else 5.0 * ratio  # (24)
+        method.lambdas = method.lambdas + 1 if lam > 0.0 else 1
         return Move.UPDATE, printed or lam == 0.0
     if method.c == method.n:
         method.beale_restarts += 1

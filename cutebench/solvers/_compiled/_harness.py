@@ -124,7 +124,7 @@ def gradient(run: Record, x: Vector, g: Vector) -> None:
 @compiled
 def start(run: Record) -> Point:
     """x0, evaluated. It takes the method's vectors 0 and 1."""
-    x, g = vector_at(run.work), vector_at(run.work + run.blocks * 8 * LANES)
+    x, g = vector(run, 0), vector(run, 1)
     return Point(x, g, evaluate(run, x, g))
 
 
