@@ -1,6 +1,5 @@
-"""Users' Python files, named as `mine.py::name`: running them, and knowing when they have changed."""
+"""Users' Python files, named as `mine.py::name`: running them, and blaming their errors on them."""
 
-import ast
 import hashlib
 import importlib
 import importlib.util
@@ -9,13 +8,13 @@ import sys
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from cutebench._errors import CutebenchError, unknown
-from cutebench._files import decode, read_bytes
+from cutebench._files import read_bytes
+from cutebench._user_sources import fingerprint, local_files, source_text
 
 # Each file that has been run, with its fingerprint at the time; and their folders, latest first.
 _loaded: dict[Path, tuple[str, ModuleType]] = {}
@@ -85,7 +84,7 @@ def _run(file: Path) -> ModuleType:
         with suppress(OSError):
             Path(importlib.util.cache_from_source(str(local))).unlink()
     with _beside(file), blamed(file):
-        exec(compile(_source(read_bytes(file)), str(file), "exec", dont_inherit=True), vars(module))
+        exec(compile(source_text(read_bytes(file)), str(file), "exec", dont_inherit=True), vars(module))
     return module
 
 
@@ -151,48 +150,3 @@ def describe(error: BaseException, file: Path | None = None) -> str:
     if frames:
         return f"{frames[-1].filename}, line {frames[-1].lineno}: {what}"
     return f"{file}: {what}" if file else what
-
-
-def local_files(path: Path) -> list[Path]:
-    """The file, then the modules in its folder that it imports, directly or not. Nothing is run."""
-    files = [path.resolve()]
-    for file in files:
-        for level, parts in _imports(read_bytes(file)):
-            place = file.parents[min(level, len(file.parents)) - 1] if level else files[0].parent
-            for part in parts:
-                place = place / part
-                for found in (place.with_name(f"{part}.py"), place / "__init__.py"):
-                    if found not in files and found.is_relative_to(files[0].parent) and found.is_file():
-                        files.append(found)
-    return files
-
-
-def fingerprint(path: Path) -> str:
-    """A hash of the file and its local modules. It does not depend on where they are."""
-    hashes = [hashlib.sha256(read_bytes(file)).digest() for file in local_files(path)]
-    return hashlib.sha256(b"".join(hashes)).hexdigest()
-
-
-@lru_cache(maxsize=256)
-def _imports(data: bytes) -> list[tuple[int, list[str]]]:
-    """Each dotted name that the code may import, with its number of leading dots."""
-    try:
-        tree = ast.parse(_source(data))
-    except (SyntaxError, ValueError):  # running the file reports it
-        return []
-    found = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            found += [(0, alias.name.split(".")) for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            package = node.module.split(".") if node.module else []
-            found += [(node.level, [*package, alias.name]) for alias in node.names]
-    return found
-
-
-def _source(data: bytes) -> str:
-    """Code in the encoding that it declares or, if Python would refuse it, the one that it seems to have."""
-    try:
-        return decode(data) if 0 in data else importlib.util.decode_source(data)
-    except (SyntaxError, UnicodeDecodeError):
-        return decode(data)

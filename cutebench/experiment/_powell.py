@@ -33,7 +33,7 @@ class _Step:
         canonical(self.problem)
 
     def fractions(self, lambdas: Sequence[float] | np.ndarray) -> np.ndarray:
-        from cutebench.solvers._conmin import powell_fractions  # loads Numba
+        from cutebench.solvers._conmin import powell_fractions
 
         return powell_fractions(load(self.problem), self.iteration, lambdas)
 

@@ -6,13 +6,12 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from cutebench._errors import CutebenchError
-from cutebench._files import read_text
+from cutebench._files import read_text, write_text
 from cutebench.experiment._claims import Claim, Finding
 from cutebench.experiment._findings import number
 from cutebench.experiment._kinds import Reading
 from cutebench.experiment._reading import at, read
 from cutebench.experiment._study import Study
-from cutebench.experiment._tables import write_text
 
 FORMAT_VERSION = 1
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cutebench._errors import CutebenchError
+from cutebench._files import write_text
 from cutebench.analysis._messages import plural
 from cutebench.experiment import _findings, _record
 from cutebench.experiment._claims import Finding, judge
@@ -14,12 +15,11 @@ from cutebench.experiment._config import Experiment
 from cutebench.experiment._groups import Plan
 from cutebench.experiment._running import advice_for, forecast, run_group
 from cutebench.experiment._study import Study, UnavailableError
-from cutebench.experiment._tables import write_text
 from cutebench.render._report import Section
 from cutebench.runner._paths import without_machine_paths
 from cutebench.runner._progress import ProgressBar
-from cutebench.runner._provenance import version_of
 from cutebench.runner._settings import Settings
+from cutebench.solvers._solver import version_of
 
 
 @dataclass

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cutebench import analysis
 from cutebench._errors import CutebenchError, unknown
-from cutebench._files import replacing
+from cutebench._files import write_text
 from cutebench._options import Doc
 from cutebench._spec import Spec
 from cutebench.analysis._summary import STATISTICS
@@ -23,12 +23,6 @@ from cutebench.render._table import Table, as_latex, as_markdown, as_text
 
 _WRITERS = {"tex": as_latex, "md": as_markdown, "txt": as_text}
 TABLE_ENDINGS = (*_WRITERS, "csv")
-
-
-def write_text(path: Path, text: str) -> None:
-    """Write a file whole or not at all."""
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
 
 
 def save_table(laid_out: Table, csv: str, paths: list[Path]) -> None:

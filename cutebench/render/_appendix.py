@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -92,10 +93,8 @@ class Appendix:
             for column in (name for name in self.columns if name != "status"):
                 values = _whole(runs[column])
                 if column in bounds:
-                    bound = bounds[column]
-                    values = values.astype(object).mask(
-                        runs[column] == math.nextafter(bound, 0), f"<{bound:g}"
-                    )
+                    texts = runs[column].map(partial(_as_bound, highest=bounds[column]))
+                    values = values.astype(object).mask(texts != "", texts)
                 frame[f"{names[solver]}_{column}"] = values
         return pd.DataFrame(frame)
 
@@ -141,8 +140,8 @@ class Appendix:
                 return _ABSENT
             if column in TIMES and value < min_time:
                 return Cell.number(f"<{min_time:g}")
-            if bound and value == math.nextafter(bound, 0):
-                return Cell.number(f"<{bound:g}")
+            if text := _as_bound(value, bound):
+                return Cell.number(text)
             if column == "restart_fraction":
                 return Cell.number(f"{100 * value:.1f}")
             return Cell.number(f"{value:.0f}" if is_count or math.isinf(value) else f"{value:.{digits - 1}E}")
@@ -187,3 +186,9 @@ def _whole(values: pd.Series) -> pd.Series:
         and ((values % 1 == 0) & (values.abs() < 2**53) | values.isna()).all()
     )
     return values.astype("Int64") if is_whole else values
+
+
+def _as_bound(value: float, highest: float) -> str:
+    """`<0.1` for the number just below 0.1, which is how that was read. Nothing for any other number."""
+    bound = math.nextafter(value, math.inf)
+    return f"<{bound:g}" if 0 < value < highest and float(f"{bound:g}") == bound else ""

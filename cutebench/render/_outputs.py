@@ -14,7 +14,7 @@ import pandas as pd
 
 from cutebench import analysis
 from cutebench._errors import CutebenchError, unknown
-from cutebench._files import replacing
+from cutebench._files import write_text
 from cutebench.analysis._arguments import listed, named
 from cutebench.analysis._compare import point_out_minima
 from cutebench.analysis._costs import CostOptions
@@ -224,7 +224,7 @@ def write_report(
     numbers = style_numbers(results["solver"].unique(), styles)
     selected = _selected(results, options, labels)
     _check_options(options, (), "a report")
-    _write(out, report(selected, title=title, labels=labels, styles=numbers))
+    write_text(out, report(selected, title=title, labels=labels, styles=numbers))
     return Output(files=[out])
 
 
@@ -263,10 +263,5 @@ def _written(frame: pd.DataFrame, out: Path | None, format: str | None, **option
     text = _layouts.table(frame, format, **options)
     if out is None:
         return Output(text)
-    _write(out, text)
+    write_text(out, text)
     return Output(files=[out])
-
-
-def _write(path: Path, text: str) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")

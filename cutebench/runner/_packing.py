@@ -11,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from cutebench import _user_code
+from cutebench import _user_sources
 from cutebench._errors import CutebenchError
 
 _OURS = ("__main__", "cutebench", "cutebench_problems")
@@ -61,7 +61,7 @@ def pack(value: Any, name: str, *, remote: bool) -> tuple[bytes, str]:
     finally:
         for module in carried:
             cloudpickle.unregister_pickle_by_value(module)
-    code = sorted(_user_code.fingerprint(Path(str(each.__file__))) for each in surveyor.modules.values())
+    code = sorted(_user_sources.fingerprint(Path(str(each.__file__))) for each in surveyor.modules.values())
     return data, hashlib.sha256(data + "".join(code).encode()).hexdigest()
 
 

@@ -14,7 +14,7 @@ from importlib.metadata import EntryPoint
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cutebench import _user_code
+from cutebench import _user_code, _user_sources
 from cutebench._errors import CutebenchError, CutebenchWarning
 from cutebench._options import Doc, Option, bind, options_of
 from cutebench._spec import Spec, value_text
@@ -65,10 +65,10 @@ class FileSolver(UserSolver):
 
     @property
     def files(self) -> list[Path]:
-        return _user_code.local_files(self.path)
+        return _user_sources.local_files(self.path)
 
     def _code(self) -> str:
-        return f"{_user_code.fingerprint(self.path)} {self._attribute}"
+        return f"{_user_sources.fingerprint(self.path)} {self._attribute}"
 
     @property
     def _attribute(self) -> str:

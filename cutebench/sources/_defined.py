@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from cutebench import _user_code
+from cutebench import _user_code, _user_sources
 from cutebench._errors import CutebenchError, CutebenchWarning, UndefinedProblemError
 from cutebench._options import bind
 from cutebench._spec import Spec, value_text
@@ -56,12 +56,12 @@ class Defined:
         return str(Spec(self.name, self._changed))
 
     def files(self) -> list[Path]:
-        return _user_code.local_files(self.file) if self.file else []
+        return _user_sources.local_files(self.file) if self.file else []
 
     def content(self) -> str:
         """Text that changes whenever the problem may have."""
         library = self.definition.build.__module__.partition(".")[0]
-        code = _user_code.fingerprint(self.file) if self.file else _library_hash(library)
+        code = _user_sources.fingerprint(self.file) if self.file else _library_hash(library)
         return f"{Spec(self.definition.name, self._changed)} {code}"
 
     def load(self) -> Problem:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from cutebench._errors import CutebenchError, CutebenchWarning
-from cutebench._files import replacing
+from cutebench._files import write_text
 from cutebench.store._numbers import NumberReader, is_number
 from cutebench.store._words import TRUTH, UNNAMED_COST, Vocabulary, column_named
 
@@ -118,8 +118,7 @@ def write_perprof(costs: pd.DataFrame, folder: Path) -> list[Path]:
         for problem, cost in zip(problems, costs[solver].tolist(), strict=True):
             # perprof-py skips a row of infinite cost, and so would lose a problem that nobody solved.
             lines.append(f"{problem} c {cost!r}" if math.isfinite(cost) else f"{problem} d 1")
-        with replacing(path) as scratch:
-            scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")
+        write_text(path, "\n".join(lines) + "\n")
     return paths
 
 

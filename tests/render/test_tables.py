@@ -158,3 +158,9 @@ def test_latex_compiles_alone_and_inside_a_paper(tmp_path):
     )
     text = compiled(tmp_path / "paper.tex")
     assert all(part in text for part in ("Table 1: Summary", "Table 2: Pairwise", "The end."))
+
+
+def test_each_of_a_columns_bounds_stays_a_bound(tmp_path):
+    (tmp_path / "t.csv").write_text("problem,a_iter,a_time\np,1,<0.1\nq,2,<0.01\nr,3,0.05\n")
+    rows = csv.DictReader(io.StringIO(table(read_results(tmp_path / "t.csv"), "csv", columns=["cpu_time"])))
+    assert [row["a_cpu_time"] for row in rows] == ["<0.1", "<0.01", "0.05"]

@@ -69,6 +69,13 @@ def test_rows_limits_and_reuse_are_those_of_a_local_campaign(cluster, home, monk
     keyless = [[row | {"run_key": ""} for row in untimed(f"{each}.parquet")] for each in ("far", "near")]
     assert keyless[0] == keyless[1]
 
+    Path("lib/paper.toml").write_text(
+        'format = 1\n[groups.g]\nproblems = "../m.mod:data=../m.dat"\nsolvers = "halves.py::solve"\n'
+    )
+    result = cli("reproduce", "lib/paper.toml", "--scheduler", cluster.address)
+    assert result.exit_code == 0, result.output
+    assert list(cb.read_results("results/paper/runs").f) == [4]
+
     limited = "--solver", "mine.py::solve:n3=spin,n4=hog", "--problem", *bowls(2, 3, 4), "--time-limit", 3
     arguments = "run", *limited, "--memory-limit", 400, "--out", "x.parquet"
     output = cli(*arguments, "--scheduler", "scheduler.json").output

@@ -1,13 +1,12 @@
 """Algorithms 2.1 and 4.1 of Birgin, Gardenghi, Martínez and Santos."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
 import cutebench as cb
+from support import ROOT
 from support.second_order import TIGHT, Written, barrier, hill, rosenbrock
 
 every_method = pytest.mark.parametrize("solver", ["modified-newton", "ar2", "ar3", "ar3:step_norm=4"])
@@ -116,10 +115,11 @@ def test_the_theta_bound_alone_is_enough_to_converge(solver):
 
 @pytest.mark.slow
 def test_table_1():
-    table = pd.read_csv(Path(__file__).with_name("birgin-table1.csv"), comment="#", index_col="problem")
+    table = pd.read_csv(ROOT / "configs/birgin/table-1.csv", comment="#", index_col="problem")
+    table = table[["p2_f", "p3_f"]].set_axis(["ar2", "ar3"], axis=1)
     f, evaluations = table * np.nan, table * np.nan
     for name in table.index:
-        problem = cb.load(f"mgh/{name}")
+        problem = cb.load(name)
         for solver in table:
             result = cb.solve(problem, solver, **TIGHT)
             f.loc[name, solver], evaluations.loc[name, solver] = result.f, result.f_evals
