@@ -26,6 +26,8 @@ def forecast(plans: Iterable[Plan]) -> Iterator[str]:
         yield from (f"    {advice}" for advice in advice_for(plan))
     if total:
         yield f"From nothing, this takes {_duration(total)} on one core. Stored runs are reused."
+    if total >= 120:
+        yield "To run less, give --quick, --group NAME or --every GROUP=K."
 
 
 def advice_for(plan: Plan) -> list[str]:
